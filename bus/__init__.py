@@ -1,0 +1,1 @@
+"""NATS: the embedded server, the two streams, and commands."""

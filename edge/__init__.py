@@ -1,0 +1,1 @@
+"""Programs in the field: in vehicles and at the roadside."""

@@ -1,0 +1,1 @@
+"""The vocabulary: events, commands and telemetry, their subjects and their versions."""

@@ -1,0 +1,1 @@
+"""Green Tunnel's public Python API."""

@@ -1,0 +1,1 @@
+"""Folds from the log to the centre's state."""

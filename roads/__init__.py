@@ -1,0 +1,1 @@
+"""The city: map import, addresses, map matching and routing."""

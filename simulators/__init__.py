@@ -1,0 +1,1 @@
+"""Stand-ins for a town, its crews and its traffic signals."""
