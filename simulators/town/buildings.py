@@ -15,6 +15,7 @@ from simulators.town.landmarks import Plot, draw_landmark
 from simulators.town.network import Network, Street
 from simulators.town.osm_file import OsmFile
 
+_WALL_GAP_M = 0.1  # more than the file's rounding of coordinates can close
 _PREMISES = [
     ("pub", "The Three Herons", 60 - 220j),
     ("pub", "The Railway Arms", 40 - 780j),
@@ -107,9 +108,7 @@ def _those_that_fit(wanted: list[House], network: Network, land: shapely.Geometr
     fits = shapely.contains(land, shapes)
     roadways = [street.line.buffer(street.half_width_m, quad_segs=3) for street in network.streets]
     fits[tree.query(roadways, predicate="intersects")[1]] = False
-    pairs = tree.query(shapes)
-    pairs = pairs[:, (pairs[0] < pairs[1]) & fits[pairs].all(axis=0)]
-    for earlier, later in pairs[:, shapely.intersects(*shapes[pairs])].T.tolist():
-        if fits[earlier]:
+    for earlier, later in tree.query(shapes, "dwithin", _WALL_GAP_M).T.tolist():
+        if earlier < later and fits[earlier]:
             fits[later] = False
     return [house for house, fit in zip(wanted, fits, strict=True) if fit]

@@ -33,7 +33,7 @@ _POLICE = Kind({"amenity": "police"}, "civic", _BLOCK, 34, 22, 4)
 _TOWN_HALL = Kind({"amenity": "townhall"}, "civic", _WINGS, 42, 26, 3)
 _CHURCH = Kind({"amenity": "place_of_worship"}, "church", _CROSS, 46, 22, 5)
 _MARKET = Kind({"amenity": "marketplace"}, "retail", _BLOCK, 26, 16, 13)
-_STATION = Kind({}, "train_station", _BLOCK, 80, 20, 12)
+_STATION = Kind({}, "train_station", _BLOCK, 80, 18, 5)
 
 # The numbers from 01632 960000 to 960999 are set aside for fiction.
 _LANDMARKS = [
@@ -41,7 +41,7 @@ _LANDMARKS = [
     ("St Luke's Hospital", _HOSPITAL, -420 - 470j, "+44 1632 960200"),
     ("Abbeyfields Ambulance Station", _AMBULANCE, -820 + 340j, "+44 1632 960110"),
     ("Millside Ambulance Station", _AMBULANCE, 570 - 370j, "+44 1632 960210"),
-    ("Priory Fire Station", _FIRE, 860 + 410j, "+44 1632 960120"),
+    ("Priory Fire Station", _FIRE, 860 + 400j, "+44 1632 960120"),
     ("Ferry End Fire Station", _FIRE, -680 - 520j, "+44 1632 960220"),
     ("Northgate Police Station", _POLICE, -80 + 480j, "+44 1632 960130"),
     ("Southbank Police Station", _POLICE, -30 - 680j, "+44 1632 960230"),
@@ -50,8 +50,8 @@ _LANDMARKS = [
     ("St Mary's Church", _CHURCH, -190 + 110j, ""),
     ("All Saints Church", _CHURCH, 400 - 410j, ""),
     ("Alderwick College", _SCHOOL, -70 + 770j, ""),
-    ("Ferry End Primary School", _SCHOOL, -850 - 200j, ""),
-    ("Station House", _STATION, -70 - 900j, ""),
+    ("Ferry End Primary School", _SCHOOL, -850 - 230j, ""),
+    ("Station House", _STATION, -70 - 960j, ""),
 ]
 
 

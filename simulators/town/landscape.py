@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from random import Random
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from simulators.town import patterns, plan
 from simulators.town.curves import line, polygon, spline, spots_of
@@ -13,9 +15,10 @@ from simulators.town.network import Network
 from simulators.town.osm_file import OsmFile
 
 _BANK_M = 20.0
+_PAVEMENT_M = 3.0
 _EMBANKMENT_M = 18.0
 _BACK_GARDEN_M = 48.0
-_FIELD_M = 230
+_FIELD = 190 + 65j  # one side of a typical field
 
 
 @cache
@@ -27,9 +30,10 @@ def river() -> shapely.Polygon:
     return polygon(np.concatenate([centre + to_bank, (centre - to_bank)[::-1]]))
 
 
-def open_land(reserved: Sequence[shapely.Polygon]) -> shapely.Geometry:
+def open_land(reserved: Sequence[shapely.Polygon]) -> BaseGeometry:
     """Where side streets and houses may go."""
-    taken = [river().buffer(_BANK_M), _railway().buffer(_EMBANKMENT_M), *_greens(), *reserved]
+    taken = [river().buffer(_BANK_M), _railway().buffer(_EMBANKMENT_M), *_greens()]
+    taken += [grounds.buffer(_PAVEMENT_M) for grounds in reserved]
     land = polygon(spline(plan.TOWN_LIMIT)).difference(shapely.union_all(taken))
     shapely.prepare(land)
     return land
@@ -53,16 +57,16 @@ def draw_landscape(osm: OsmFile, network: Network, random: Random) -> None:
 
 
 @cache
-def _greens() -> list[shapely.Polygon]:
+def _greens() -> list[BaseGeometry]:
     outlines = (polygon(np.array(green.outline)) for green in plan.GREENS)
-    return [outline.buffer(-30).buffer(30, quad_segs=6) for outline in outlines]
+    return [outline.buffer(25).buffer(-65).buffer(40).simplify(0.5) for outline in outlines]
 
 
 def _railway() -> shapely.LineString:
     return line(spline(plan.RAILWAY))
 
 
-def _built_up(network: Network) -> shapely.Geometry:
+def _built_up(network: Network) -> BaseGeometry:
     lines = shapely.simplify([street.line for street in network.streets], 4)
     gardens = shapely.union_all(shapely.buffer(lines, _BACK_GARDEN_M, quad_segs=2))
     filled = shapely.Polygon(shapely.get_exterior_ring(gardens))
@@ -78,7 +82,7 @@ def _draw_water(osm: OsmFile) -> None:
         osm.area(polygon(spline(shore)), {"natural": "water", "water": "pond", "name": name})
 
 
-def _draw_railway(osm: OsmFile, roads: shapely.Geometry) -> None:
+def _draw_railway(osm: OsmFile, roads: BaseGeometry) -> None:
     """The line passes over the roads, so that no route waits at a level crossing."""
     track, tags = _railway(), {"railway": "rail", "name": "Alder Valley Line"}
     spans = track.intersection(roads).buffer(20)
@@ -89,7 +93,7 @@ def _draw_railway(osm: OsmFile, roads: shapely.Geometry) -> None:
     osm.node(plan.STATION, {"railway": "station", "name": f"{plan.NAME} Station"})
 
 
-def _draw_quarters(osm: OsmFile, built_up: shapely.Geometry) -> None:
+def _draw_quarters(osm: OsmFile, built_up: BaseGeometry) -> None:
     centres = shapely.MultiPoint([(q.centre.real, q.centre.imag) for q in plan.QUARTERS])
     cells = shapely.voronoi_polygons(centres, extend_to=built_up, ordered=True).geoms
     estates = [c for q, c in zip(plan.QUARTERS, cells, strict=True) if q.pattern is patterns.WORKS]
@@ -102,18 +106,24 @@ def _draw_quarters(osm: OsmFile, built_up: shapely.Geometry) -> None:
         osm.node(quarter.centre, {"place": "suburb", "name": quarter.name})
 
 
-def _draw_fields(osm: OsmFile, taken: shapely.Geometry, random: Random) -> None:
+def _draw_fields(osm: OsmFile, taken: BaseGeometry, random: Random) -> None:
     """A patchwork that ends raggedly, as a straight edge would look like the end of the world."""
-    centres = [
-        (east + random.uniform(-80, 80), north + random.uniform(-80, 80))
-        for east in range(-9 * _FIELD_M, 10 * _FIELD_M, _FIELD_M)
-        for north in range(-8 * _FIELD_M, 9 * _FIELD_M, _FIELD_M)
-    ]
-    cells = shapely.voronoi_polygons(shapely.MultiPoint(centres), ordered=True).geoms
+    corners = {
+        (row, column): complex(
+            column + random.uniform(-0.25, 0.25), row + random.uniform(-0.2, 0.2)
+        )
+        * _FIELD
+        for row, column in product(range(-12, 13), repeat=2)
+    }
+    middle = _FIELD * (0.5 + 0.5j)
     taken = taken.simplify(2)
     shapely.prepare(taken)
-    for (east, north), cell in zip(centres, cells, strict=True):
-        if (east / 1700) ** 4 + (north / 1330) ** 4 > 1 or taken.contains(cell):
+    for (row, column), corner in corners.items():
+        if (corner.real / 1680) ** 4 + (corner.imag / 1330) ** 4 > 1:
+            continue
+        around = [(row, column), (row + 1, column), (row + 1, column + 1), (row, column + 1)]
+        cell = polygon(np.array([corners[at] - middle for at in around]))
+        if taken.contains(cell):
             continue
         use = random.choices(["farmland", "meadow", "orchard", "forest"], [12, 7, 1, 1])[0]
         for field in shapely.get_parts(cell.difference(taken).buffer(-4, join_style="mitre")):

@@ -3,11 +3,12 @@
 import numpy as np
 
 from simulators.town import plan
-from simulators.town.curves import Spots, spline
+from simulators.town.curves import Spots, parse, spline
 from simulators.town.network import Network, Street
 
 _ROUNDABOUT_RADIUS_M = 26.0
 _ROUNDABOUT_SPOTS = 24
+_SNAP_M = 40.0
 
 
 def lay_main_roads() -> Network:
@@ -20,6 +21,14 @@ def lay_main_roads() -> Network:
     for road in plan.ROADS:
         for spots in _either_side(spline(road.through), centre, circle):
             network.add(Street(road.name, road.highway, spots, bridges=road.bridges))
+    for name, course in plan.LANES.items():
+        first, *between, last = parse(course)
+        start, end = (
+            network.junction_for(network.nearest(near), _SNAP_M) for near in (first, last)
+        )
+        if start is None or end is None:
+            raise ValueError(f"{name} ends at a junction that is full: move it in the plan")
+        network.add(Street(name, "residential", spline([start, *between, end])))
     return network
 
 

@@ -13,7 +13,6 @@ import shapely
 
 from simulators.town.curves import STEP_M, Spots, heading_at, line
 
-JUNCTION_SPACING_M = 34.0
 _HALF_WIDTH_M = {"primary": 9.0, "secondary": 8.0, "tertiary": 7.0}
 # How fast two streets must draw apart from their junction: the sine of the sharpest angle allowed.
 _PARTING = 0.76
@@ -78,10 +77,10 @@ class Network:
     def nearest(self, spot: complex) -> complex:
         return complex(self._spots[np.abs(self._spots - spot).argmin()])
 
-    def junction_for(self, spot: complex) -> complex | None:
+    def junction_for(self, spot: complex, spacing_m: float) -> complex | None:
         """Where a new street may join: the spot itself, or a junction too close to leave apart."""
         distance_m = np.abs(self._ends - spot)
-        if distance_m.min() < JUNCTION_SPACING_M:
+        if distance_m.min() < spacing_m:
             spot = complex(self._ends[distance_m.argmin()])
         return spot if self.arms[spot] < 4 and self.street_at(spot).takes_turnings else None
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import groupby
 from xml.sax.saxutils import quoteattr
 
-import numpy as np
 import shapely
 
-from roads.geo import METRES_PER_DEGREE, Plane, Point
+from roads.geo import Plane, Point
 from roads.osm.extract import Tags
 from simulators.town.curves import Spots, spots_of
 
@@ -19,20 +19,22 @@ class OsmFile:
 
     def __init__(self, origin: Point) -> None:
         self._plane = Plane.around(origin)
-        self._node_ids: dict[complex, int] = {}
+        self._node_ids: dict[str, int] = {}  # by position as written, so none is there twice
         self._node_tags: dict[int, Tags] = {}
         self._ways: list[str] = []
         self._relations: list[str] = []
 
     def node(self, spot: complex, tags: Tags | None = None) -> int:
-        number = self._node_ids.setdefault(spot, len(self._node_ids) + 1)
+        lat, lon = self._plane.point(spot.real, spot.imag)
+        position = f'lat="{lat:.7f}" lon="{lon:.7f}"'
+        number = self._node_ids.setdefault(position, len(self._node_ids) + 1)
         if tags:
             self._node_tags[number] = tags
         return number
 
     def way(self, spots: Spots, tags: Tags) -> int:
         number = len(self._ways) + 1
-        refs = "".join([f'<nd ref="{self.node(spot)}"/>' for spot in spots.tolist()])
+        refs = "".join(f'<nd ref="{ref}"/>' for ref, _ in groupby(map(self.node, spots.tolist())))
         self._ways.append(_element("way", number, refs, tags))
         return number
 
@@ -54,15 +56,12 @@ class OsmFile:
                 self.way(outline, tags)
 
     def to_xml(self) -> bytes:
-        spots = np.array(list(self._node_ids))
-        lats = self._plane.lat + spots.imag / METRES_PER_DEGREE
-        lons = self._plane.lon + spots.real / self._plane.metres_per_degree_east
         lines = ['<?xml version="1.0" encoding="UTF-8"?>']
         lines.append('<osm version="0.6" generator="Green Tunnel">')
-        for number, (lat, lon) in enumerate(zip(lats.tolist(), lons.tolist(), strict=True), 1):
+        for position, number in self._node_ids.items():
             tags = self._node_tags.get(number)
             end = f">{_tags(tags)}</node>" if tags else "/>"
-            lines.append(f'<node id="{number}" version="1" lat="{lat:.7f}" lon="{lon:.7f}"{end}')
+            lines.append(f'<node id="{number}" version="1" {position}{end}')
         return "\n".join([*lines, *self._ways, *self._relations, "</osm>\n"]).encode()
 
 

@@ -22,8 +22,8 @@ class Pattern(NamedTuple):
 
 
 MEDIEVAL = Pattern(
-    gap_m=44,
-    block_m=60,
+    gap_m=42,
+    block_m=52,
     bend=0.45,
     dead_ends=0,
     one_ways=0.45,
@@ -31,8 +31,8 @@ MEDIEVAL = Pattern(
     suffixes=("Lane", "Street", "Row"),
 )
 TERRACES = Pattern(
-    gap_m=58,
-    block_m=72,
+    gap_m=54,
+    block_m=68,
     bend=0,
     dead_ends=0,
     one_ways=0,

@@ -70,7 +70,7 @@ ROUNDABOUT = ("Coronation Circus", JUNCTIONS["ring-n"])
 BANNED_RIGHT_TURNS = [
     (JUNCTIONS["bridgefoot"], "Southbank Road", "Station Road", "emergency"),
     (JUNCTIONS["college"], "Queens Avenue", "North Road", ""),
-    (JUNCTIONS["priory"], "Priory Road", "Queens Avenue", ""),
+    (JUNCTIONS["priory"], "Queens Avenue", "Priory Road", ""),
 ]
 
 RIVER_NAME = "River Alder"
@@ -135,11 +135,25 @@ ROADS = [
     Road("The Shambles", "pedestrian", _path("shambles 165,-20 160,-110 fish-steps")),
 ]
 
+# Each starts and ends on the nearest road. Without them the outskirts would be all dead ends.
+LANES = {
+    "Ferry Lane": "-1075,-150 -930,-115 -760,-60 -560,-160 -330,-355 -170,-400 -5,-410",
+    "Wharfside": "490,-160 600,-50 790,0 930,-40 1060,-130",
+    "Station Approach": "-480,-785 -440,-880 -300,-920 -70,-930 90,-930",
+    "Gasworks Lane": "90,-930 350,-920 560,-880 720,-790 700,-650",
+    "Ferry End Loop": "-1075,-150 -1230,-190 -1290,-400 -1170,-650 -960,-790 -790,-820",
+    "Beacon Drive": "-1320,310 -1330,480 -1270,680 -1130,810 -960,880",
+    "Northcote Drive": "-135,1040 60,1100 330,1110 560,1040 700,940",
+    "Windmill Drive": "900,700 1010,830 1170,790 1290,600 1310,365",
+    "Water Lane": "720,370 820,240 950,150 1110,130",
+    "Enterprise Way": "1060,-130 1230,-270 1370,-420 1300,-590 1080,-700",
+}
+
 QUARTERS = [
     Quarter("Old Town", -130 + 150j, patterns.MEDIEVAL),
-    Quarter("Fishgate", 130 + 0j, patterns.MEDIEVAL),
-    Quarter("Abbeyfields", -760 + 330j, patterns.VILLAS),
-    Quarter("Highfield", -380 + 720j, patterns.TERRACES, 0.97 + 0.243j),
+    Quarter("Fishgate", 210 - 90j, patterns.MEDIEVAL),
+    Quarter("Abbeyfields", -740 + 400j, patterns.VILLAS),
+    Quarter("Highfield", -250 + 690j, patterns.TERRACES, 0.97 + 0.243j),
     Quarter("College Park", 250 + 740j, patterns.TERRACES, 0.995 - 0.1j),
     Quarter("Priory Green", 760 + 420j, patterns.VILLAS),
     Quarter("Beacon Rise", -1130 + 680j, patterns.GARDEN_SUBURB),
@@ -152,7 +166,7 @@ QUARTERS = [
 ]
 TOWN_LIMIT = _path(
     "-1420,200 -1440,600 -1150,930 -800,980 -420,1020 0,1200 500,1180 950,1080 1330,760 1450,300"
-    " 1330,-100 1520,-450 1250,-780 600,-960 -100,-1000 -800,-960 -1250,-720 -1380,-300 -1420,200"
+    " 1330,-100 1520,-450 1250,-780 600,-960 -100,-1000 -800,-960 -1250,-740 -1400,-330 -1420,200"
 )
 
 GREENS = [
@@ -162,7 +176,7 @@ GREENS = [
     ),
     Green(
         {"leisure": "park", "name": "Priory Meadows"},
-        _path("345,190 500,290 690,345 760,120 520,60 385,-20 350,80"),
+        _path("345,190 500,290 680,335 730,260 790,150 520,60 385,-20 350,80"),
     ),
     Green(
         {"leisure": "park", "name": "Victoria Park"},
@@ -178,11 +192,14 @@ GREENS = [
     ),
     Green(
         {"natural": "wood", "name": "Beacon Wood"},
-        _path("-770,790 -490,920 -330,950 -230,1120 -400,1320 -750,1250 -1080,1290 -1150,1060"),
+        _path(
+            "-770,790 -490,920 -330,950 -230,1120 -330,1290 -470,1190 -600,1300 -760,1270 -800,1140"
+            " -1000,1230 -1150,1080"
+        ),
     ),
     Green(
         {"natural": "wood", "name": "Heron Copse"},
-        _path("1160,110 1130,-20 1340,-110 1600,-20 1640,230 1400,260"),
+        _path("1160,110 1130,-20 1340,-110 1560,-30 1490,70 1570,200 1400,270 1320,150"),
     ),
 ]
 PONDS = {

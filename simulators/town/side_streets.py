@@ -12,12 +12,13 @@ import shapely
 
 from simulators.town.curves import STEP_M, Spots, curve, heading_at, unit
 from simulators.town.names import DEAD_END_SUFFIXES, StreetNames
-from simulators.town.network import JUNCTION_SPACING_M, Network, Street
+from simulators.town.network import Network, Street
 from simulators.town.plan import Quarter, quarter_at
 
 _REACH_M = 430.0
 _SHORTEST_DEAD_END_M = 60.0
-_BACK_STREET_BLOCKS = 1.5  # turnings off a side street are this much further apart
+# Few turnings off the ring road keep it fast, and few off side streets make the blocks oblong.
+_BLOCKS_APART = {"primary": 1.7, "residential": 1.6}
 
 
 def grow_side_streets(network: Network, land: shapely.Geometry, random: Random) -> None:
@@ -49,17 +50,17 @@ class _Growth:
             yield spot, along * 1j
             yield spot, along * -1j
             block_m = quarter_at(spot).pattern.block_m * self._random.uniform(0.95, 1.15)
-            index += round(block_m * (1 if street.is_main else _BACK_STREET_BLOCKS) / STEP_M)
+            index += round(block_m * _BLOCKS_APART.get(street.highway, 1) / STEP_M)
 
     def _branch(self, near: complex, heading: complex, through_only: bool) -> None:
         ahead = near + heading * _SHORTEST_DEAD_END_M
         if not shapely.contains_xy(self._land, ahead.real, ahead.imag):
             return
-        start = self._network.junction_for(near)
-        if start is None:
-            return
         quarter = quarter_at(ahead)
         pattern = quarter.pattern
+        start = self._network.junction_for(near, pattern.gap_m)
+        if start is None:
+            return
         if quarter.axis:
             heading = _squared_up(heading, quarter.axis)
         goes_through = self._random.random() >= pattern.dead_ends
@@ -73,10 +74,11 @@ class _Growth:
             self._network.add(Street(name, "residential", spots))
 
     def _through(self, start: complex, heading: complex, quarter: Quarter) -> Spots | None:
+        gap_m = quarter.pattern.gap_m
         aim = heading * self._swing(quarter, 0.6)
         met = self._network.first_ahead(start, aim, _REACH_M)
-        end = None if met is None else self._network.junction_for(met)
-        if end is None or abs(end - start) < JUNCTION_SPACING_M:
+        end = None if met is None else self._network.junction_for(met, gap_m)
+        if end is None or abs(end - start) < gap_m:
             return None
         chord = unit(end - start)
         if quarter.axis:
@@ -86,17 +88,15 @@ class _Growth:
         else:
             square_on = _squared_up(chord, self._network.heading_at(end))
             spots = curve(start, heading, end, square_on * self._swing(quarter, 0.5))
-        fits = self._on_land(spots) == len(spots) and self._network.room_for(
-            spots, quarter.pattern.gap_m
-        ) == len(spots)
-        return spots if fits else None
+        clear = min(self._on_land(spots), self._network.room_for(spots, gap_m))
+        return spots if clear == len(spots) else None
 
     def _dead_end(self, start: complex, heading: complex, quarter: Quarter) -> Spots | None:
         swing = self._swing(quarter, 1)
         end = start + heading * swing * self._random.uniform(180, 320)
         spots = curve(start, heading, end, heading * swing**2)
         spots = spots[: max(1, self._on_land(spots) - 1)]
-        spots = spots[: self._network.room_for(spots, quarter.pattern.gap_m * 0.85)]
+        spots = spots[: self._network.room_for(spots, quarter.pattern.gap_m)]
         return spots if abs(spots[-1] - start) >= _SHORTEST_DEAD_END_M else None
 
     def _on_land(self, spots: Spots) -> int:
