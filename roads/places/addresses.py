@@ -14,7 +14,7 @@ from roads.places.numbers import key_of, stated_keys
 from roads.places.place import Place
 from roads.places.spelling import fold
 from roads.places.streets import Streets
-from roads.places.tags import distinct, localities_in, street_in
+from roads.places.tags import distinct, localities_in, street_in, town_in
 
 # A building, its entrance and the shop inside often all carry the same address.
 SAME_HOUSE_M = 40
@@ -61,6 +61,7 @@ def _address(copies: list[Feature], streets: Streets) -> Place:
         names=distinct([street, *(stretch.names if stretch else ())]),
         numbers=_numbers(tags),
         localities=distinct([*localities_in(tags), tags.get("addr:place", "")]),
+        town=town_in(tags),
         postcode=tags.get("addr:postcode", ""),
     )
 

@@ -18,6 +18,7 @@ MOST_READINGS = 12
 MOST_LISTED = 10
 MOST_SUGGESTED = 5
 SAME_CORNER_M = 50
+POSTCODE_DIGITS = 5
 
 
 class AmbiguousPlace(BadPlace):
@@ -60,7 +61,7 @@ class Gazetteer:
         if best and _are_one_place(best):
             return best[0].place
         if any(match.sure for match in best):
-            raise _question(text, best)
+            raise _question(text, best + [match for match in matches if match.cost == SHORTENED])
         if matches := matches or self._matches(text, self._index.complete):
             raise _question(text, matches)
         hint = "check the spelling, or try a corner or a landmark nearby"
@@ -126,12 +127,20 @@ def _contenders(matches: list[Match]) -> list[Match]:
     best = [match for match in matches if match.cost <= lowest + (lowest > SHORTENED)]
     if lowest == EXACT and any(match.sure and match.place.kind == "address" for match in best):
         return [match for match in best if match.sure]
+    if lowest == EXACT:
+        shortened = (match for match in matches if match.cost == SHORTENED)
+        best += [match for match in shortened if best[0].place.is_contested_by(match.place)]
+    if best[0].sure:
+        # If it also reads as a postcode that fits, a number this long is that postcode.
+        return [m for m in best if sum(map(str.isdigit, m.missing_number)) < POSTCODE_DIGITS]
     return best
 
 
 def _are_one_place(matches: list[Match]) -> bool:
     """A junction where a street changes its name is several corners, but one place to go."""
     first = matches[0].place
+    if any(match.missing_number for match in matches):
+        return False
     return matches[0].sure and all(
         other == first
         or (

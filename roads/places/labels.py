@@ -10,7 +10,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from roads.places.names import name_of
+from roads.places.names import Name, name_of
 from roads.places.numbers import key_of, stated_keys
 from roads.places.place import Place
 from roads.places.spelling import fold, split_words
@@ -25,11 +25,20 @@ def labelled(places: Sequence[Place], neighbour: Neighbour) -> list[Place]:
     for place in places:
         for key in _keys(place):
             answering_to[key].append(place)
+    shortened_to: dict[Name, list[Place]] = defaultdict(list)
+    for street in (place for place in places if place.kind == "street"):
+        for core, _, direction in map(name_of, street.names):
+            for short in {Name(core), Name(core, direction=direction)}:
+                shortened_to[short].append(street)
+
+    def rivals(place: Place) -> list[Place]:
+        found = [other for other in answering_to[_usual_key(place)] if other is not place]
+        if place.kind == "place":
+            found += filter(place.is_contested_by, shortened_to[name_of(place.names[0])])
+        return found
+
     neighbour = cache(neighbour)
-    labels = [
-        _label(place, [p for p in answering_to[_usual_key(place)] if p is not place], neighbour)
-        for place in places
-    ]
+    labels = [_label(place, rivals(place), neighbour) for place in places]
     return [
         replace(place, label=label) for place, label in zip(places, _numbered(labels), strict=True)
     ]
@@ -73,7 +82,7 @@ def _label(place: Place, rivals: list[Place], neighbour: Neighbour) -> str:
     if place.category and all(rival.category != place.category for rival in rivals):
         return f"{title} ({place.category})"
     for locality in place.localities:
-        if all(r.localities and fold(locality) not in map(fold, r.localities) for r in rivals):
+        if all(_is_outside(rival, locality, is_town=locality == place.town) for rival in rivals):
             return f"{title}, {locality}"
     if place.street and all(name_of(r.street) != name_of(place.street) for r in rivals):
         return f"{title}, {place.street}"
@@ -84,6 +93,11 @@ def _label(place: Place, rivals: list[Place], neighbour: Neighbour) -> str:
         return f"{title}, near {near}"
     position = f"({place.lat:.5f}, {place.lon:.5f})"
     return f"{title}, near {near} {position}" if near else f"{title} {position}"
+
+
+def _is_outside(place: Place, locality: str, is_town: bool) -> bool:
+    is_known = place.town if is_town else place.localities
+    return bool(is_known) and fold(locality) not in map(fold, place.localities)
 
 
 def _title(place: Place) -> str:

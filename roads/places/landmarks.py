@@ -7,7 +7,7 @@ from roads.places.names import name_of
 from roads.places.place import Place
 from roads.places.spelling import fold
 from roads.places.streets import Streets
-from roads.places.tags import distinct, localities_in, names_in, street_in
+from roads.places.tags import distinct, localities_in, names_in, street_in, town_in
 from roads.places.whereabouts import SETTLEMENT_REACH_M
 
 SAME_PLACE_M = 60
@@ -34,7 +34,17 @@ _TRANSPORT = {
     ("public_transport", "platform"): "stop",
 }
 _TRANSPORT_KEYS = tuple(dict.fromkeys(key for key, _ in _TRANSPORT))
-_TOO_LARGE = {"continent", "country", "state", "region", "province", "county", "sea", "ocean"}
+_NOT_LANDMARKS = {
+    "",
+    "continent",
+    "country",
+    "state",
+    "region",
+    "province",
+    "county",
+    "sea",
+    "ocean",
+}
 
 
 def read_landmarks(shapes: Shapes, streets: Streets) -> list[Place]:
@@ -44,12 +54,16 @@ def read_landmarks(shapes: Shapes, streets: Streets) -> list[Place]:
 
 
 def _is_landmark(tags: Tags) -> bool:
-    return bool(_names(tags)) and _category(tags) not in ("", *_TOO_LARGE)
+    return bool(_names(tags)) and _category(tags) not in _NOT_LANDMARKS
 
 
 def _names(tags: Tags) -> tuple[str, ...]:
     house_name = tags.get("addr:housename", "")
-    return distinct([*names_in(tags), house_name]) if fold(house_name) else names_in(tags)
+    return (
+        distinct([*names_in(tags), house_name])
+        if house_name and fold(house_name)
+        else names_in(tags)
+    )
 
 
 def _category(tags: Tags) -> str:
@@ -102,6 +116,7 @@ def _landmark(copies: list[Feature]) -> Place:
         *main.point,
         names=distinct(name for copy in (main, *copies) for name in _names(copy.tags)),
         localities=localities_in(tags),
+        town=town_in(tags),
         postcode=tags.get("addr:postcode", ""),
         category=_category(main.tags),
         street=street_in(tags),

@@ -1,6 +1,5 @@
 """Works out which town a place is in when its own tags do not say."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,16 +26,23 @@ def with_localities(places: Sequence[Place], shapes: Shapes) -> list[Place]:
 
 def _with_towns_of_houses(places: Sequence[Place]) -> list[Place]:
     """A street or a corner is in the town that the houses beside it give."""
-    houses = (place for place in places if place.kind == "address" and place.localities)
-    on_street = grouped(houses, lambda house: name_of(house.names[0]))
+    houses = (place for place in places if place.kind == "address" and place.town)
+    towns_along = {
+        street: grouped(row, lambda house: house.town)
+        for street, row in grouped(houses, lambda house: name_of(house.names[0])).items()
+    }
 
     def located(place: Place) -> Place:
-        row = on_street.get(name_of(place.names[0]))
-        if not row or place.kind not in ("street", "corner"):
+        towns = towns_along.get(name_of(place.names[0]))
+        if not towns or place.kind not in ("street", "corner"):
             return place
-        near = (h for h in row if distance_m(h.point, place.point) < NEIGHBOURHOOD_M)
-        towns = Counter(house.localities[0] for house in near)
-        return replace(place, localities=tuple(town for town, _ in towns.most_common()))
+        near = [
+            town
+            for town, row in towns.items()
+            if any(distance_m(house.point, place.point) < NEIGHBOURHOOD_M for house in row)
+        ]
+        near.sort(key=lambda town: -len(towns[town]))
+        return replace(place, localities=tuple(near), town=near[0]) if near else place
 
     return list(map(located, places))
 

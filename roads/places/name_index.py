@@ -4,6 +4,7 @@ import heapq
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -22,9 +23,11 @@ SHORTENED = 1
 DIFFERENT = 20
 PARTIAL = 40
 
-MOST_MISTYPED_WORDS = 3
-MOST_CORRECTIONS = 8
+# How many respellings of each word are tried, by how many words are mistyped.
+MOST_CORRECTIONS = {1: 40, 2: 12, 3: 6}
 MOST_COMPLETIONS = 200
+# How many more words than the longest name may still spell it, as "N. W." spells "Northwest".
+SPARE_WORDS = 4
 
 
 class Fit(NamedTuple):
@@ -45,8 +48,10 @@ class NameIndex:
         self._by_core: dict[str, set[Name]] = defaultdict(set)
         self._by_letters: dict[str, set[Name]] = defaultdict(set)
         self._by_word: dict[str, set[Name]] = defaultdict(set)
+        self._most_words = 0
         for text in texts:
             words = split_words(text)
+            self._most_words = max(self._most_words, len(words) + SPARE_WORDS)
             name = self.names[text] = parse_name(words)
             self._by_core[name.core].add(name)
             self._by_letters[run_together(words)].add(name)
@@ -55,9 +60,12 @@ class NameIndex:
         self._known = {*self._by_word, *vocabulary.STANDARD_SPELLING, *vocabulary.PARTICLES}
         self._vocabulary = sorted(self._known)
         self._spellings = list(self._by_letters)
+        self._corrections = lru_cache(maxsize=1024)(self._find_corrections)
 
     def match(self, words: Words) -> dict[Name, Fit]:
         """The names that the words spell out. Typos are considered only if none is spelled so."""
+        if len(words) > self._most_words:
+            return {}
         fits = dict(self._spelled(words))
         if any(fit.cost <= SHORTENED for fit in fits.values()):
             return fits
@@ -112,17 +120,18 @@ class NameIndex:
     def _corrected(self, words: Words) -> Iterator[tuple[_Correction, ...]]:
         """Respells the words that the map does not know or, if it knows them all, any one."""
         unknown = {i for i, w in enumerate(words) if w not in self._known and not has_digit(w)}
-        if len(unknown) > MOST_MISTYPED_WORDS:
+        if len(unknown) > max(MOST_CORRECTIONS):
             return
         for suspects in [unknown] if unknown else [{i} for i in range(len(words))]:
+            most = MOST_CORRECTIONS[len(suspects)]
             yield from product(
                 *(
-                    self._corrections(word) if i in suspects else [_Correction(word)]
+                    self._corrections(word, most) if i in suspects else [_Correction(word)]
                     for i, word in enumerate(words)
                 )
             )
 
-    def _corrections(self, typed: str) -> list[_Correction]:
+    def _find_corrections(self, typed: str, most: int) -> list[_Correction]:
         if len(typed) < 3 or has_digit(typed):
             return []
         close = process.extract(
@@ -130,12 +139,12 @@ class NameIndex:
             self._vocabulary,
             scorer=OSA.distance,
             score_cutoff=1 if len(typed) < 6 else 2,
-            limit=MOST_CORRECTIONS + 1,
+            limit=most + 1,
         )
         fewest = min((edits for _, edits, _ in close), default=0)
         closest = [word for word, edits, _ in close if edits == fewest]
         # "Northest" is either of two directions, even if only one of them has such a street.
-        trusted = len(close) <= MOST_CORRECTIONS and len(vocabulary.DIRECTIONS & {*closest}) < 2
+        trusted = len(close) <= most and len(vocabulary.DIRECTIONS & {*closest}) < 2
         # A word that the map knows is its own closest, and so is never confidently respelled.
         return [
             _Correction(word, int(edits), trusted and word in closest and _may_mean(typed, word))
@@ -147,7 +156,7 @@ class NameIndex:
 def _may_mean(typed: str, word: str) -> bool:
     if word in vocabulary.ORDINALS:
         return False
-    is_street_type = len(word) > 3 and word in vocabulary.TYPES_LAST
+    is_street_type = word in vocabulary.TYPES_LAST or word in vocabulary.TYPES_FIRST
     return is_slip(typed, word) or (is_street_type and OSA.distance(typed, word) == 1)
 
 
@@ -162,5 +171,6 @@ def _fit(typed: Name, name: Name) -> Fit:
     # Locals drop a quadrant, but West Park Road is seldom called Park Road. And a bare "5" is
     # too little to stand for 5th Avenue.
     names_direction = typed.direction == name.direction or name.direction in vocabulary.QUADRANTS
-    is_bare = typed == Name(typed.core) and (len(typed.core) < 3 or typed.core.isdigit())
+    is_slight = len(typed.core) < 3 or typed.core.isdigit() or typed.core in vocabulary.DIRECTIONS
+    is_bare = is_slight and typed == Name(typed.core)
     return Fit(SHORTENED, sure=names_direction and not is_bare)

@@ -28,10 +28,13 @@ def parse_name(words: Sequence[str]) -> Name:
     """Always leaves a core: "North Road" is the road called North, with no direction."""
     rest = standard_words(words)
     direction = _take(rest, -1, vocabulary.DIRECTIONS) if len(rest) > 2 else ""
-    street_type = _take(rest, -1, vocabulary.TYPES_LAST) or _take(rest, 0, vocabulary.TYPES_FIRST)
-    if not street_type:
-        street_type = _take(rest, 1, vocabulary.TYPES_ANYWHERE)
-    direction = direction or _take(rest, 0, vocabulary.DIRECTIONS)
+    street_type = _take(rest, -1, vocabulary.TYPES_LAST)
+    if not street_type and (street_type := _take(rest, 0, vocabulary.TYPES_FIRST)):
+        # Where the type comes first, the "S." of "Rua S. João" is a saint.
+        rest = ["sao" if word == "south" else word for word in rest[:-1]] + rest[-1:]
+    else:
+        street_type = street_type or _take(rest, 1, vocabulary.TYPES_ANYWHERE)
+        direction = direction or _take(rest, 0, vocabulary.DIRECTIONS)
     core = [word for word in rest[:-1] if word not in vocabulary.PARTICLES] + rest[-1:]
     return Name(run_together(core), street_type, direction)
 

@@ -4,7 +4,10 @@ from typing import Literal
 
 import msgspec
 
-from roads.geo import Point
+from roads.geo import Point, distance_m
+
+# A street this close to its namesake leads there, so mixing the two up does no harm.
+NAMESAKE_NEARBY_M = 300
 
 
 class Place(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -23,6 +26,8 @@ class Place(msgspec.Struct, frozen=True, omit_defaults=True):
     """An address's house number, then any others that the same house goes by."""
     localities: tuple[str, ...] = ()
     """The town and districts that it is known to lie in."""
+    town: str = ""
+    """Which of those its address gives as its town."""
     postcode: str = ""
     category: str = ""
     """What a named place is, such as "school" or "suburb"."""
@@ -32,3 +37,8 @@ class Place(msgspec.Struct, frozen=True, omit_defaults=True):
     @property
     def point(self) -> Point:
         return Point(self.lat, self.lon)
+
+    def is_contested_by(self, namesake: "Place") -> bool:
+        """Whether "George" for this pub could just as well be short for a distant George Street."""
+        is_distant = distance_m(self.point, namesake.point) > NAMESAKE_NEARBY_M
+        return self.kind == "place" and namesake.kind == "street" and is_distant

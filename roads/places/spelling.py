@@ -75,7 +75,7 @@ def has_digit(word: str) -> bool:
 def is_slip(typed: str, meant: str) -> bool:
     """Whether `typed` is so close to `meant` that it is unlikely to be some other name.
 
-    Short words and first letters get little slack: Mill, Hill and Hall are all streets.
+    Short words and first letters get little slack: Mill and Hill, Rhine and Rhone are streets.
     """
     if has_digit(typed + meant) or _ROMAN_NUMERAL.fullmatch(meant) or len(meant) < 4:
         return False
@@ -84,7 +84,8 @@ def is_slip(typed: str, meant: str) -> bool:
         return True
     if typed[0] != meant[0]:
         return edits == 1 and len(meant) >= 8
-    return edits <= (2 if len(meant) >= 10 else 1 if len(meant) >= 5 else 0)
+    shortest = 6 if len(typed) == len(meant) else 5
+    return edits <= (2 if len(meant) >= 10 else 1 if len(meant) >= shortest else 0)
 
 
 def _undoubled(word: str) -> list[str]:

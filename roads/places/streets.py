@@ -74,8 +74,9 @@ class Streets:
         stretches = self._by_name.get(name_of(name))
         if not stretches:
             return None
-        distances = shapely.distance([stretch.line for stretch in stretches], shape)
-        return stretches[distances.argmin()] if distances.min() <= within_m else None
+        distances = shapely.distance([stretch.line for stretch in stretches], shape).tolist()
+        nearest: int = distances.index(min(distances))
+        return stretches[nearest] if distances[nearest] <= within_m else None
 
     def neighbour(self, place: Place) -> str:
         """The name of the nearest street other than the place's own, if there is one close by."""

@@ -9,18 +9,27 @@ from roads.places.spelling import fold
 _NAME_KEY = re.compile(
     r"((alt|official|short|loc|int|nat|reg)_)?name(_\d|:(left|right|[a-z]{2,3}([-_]\w+)?))?"
 )
-_LOCALITY_KEYS = ("city", "town", "village", "hamlet", "suburb", "district", "neighbourhood")
+_LOCALITY_KEYS = tuple(
+    f"addr:{level}"
+    for level in ("city", "town", "village", "hamlet", "suburb", "district", "neighbourhood")
+)
 
 
 def names_in(tags: Tags) -> tuple[str, ...]:
     """Every current name, the usual one first."""
-    keys = sorted(key for key in tags if "name" in key and _NAME_KEY.fullmatch(key))
-    keys.sort(key=lambda key: key != "name")
+    keys = [key for key in tags if "name" in key and _NAME_KEY.fullmatch(key)]
+    if not keys:
+        return ()
+    keys.sort(key=lambda key: (key != "name", key))
     return distinct(name for key in keys for name in tags[key].split(";") if fold(name))
 
 
 def localities_in(tags: Tags) -> tuple[str, ...]:
-    return distinct(tags.get(f"addr:{key}", "") for key in _LOCALITY_KEYS)
+    return distinct(tags[key] for key in _LOCALITY_KEYS if key in tags)
+
+
+def town_in(tags: Tags) -> str:
+    return (tags.get("addr:city") or tags.get("addr:town") or tags.get("addr:village", "")).strip()
 
 
 def street_in(tags: Tags) -> str:

@@ -33,7 +33,7 @@ _EITHER_END = _spellings("""
     шоссе ш, площадь пл, набережная наб, тупик туп, аллея
 """)
 _COMPASS = _spellings("""
-    north n, south s sao, east e, west w, northeast ne, northwest nw, southeast se, southwest sw
+    north n, south s, east e, west w, northeast ne, northwest nw, southeast se, southwest sw
 """)
 _OTHERS = _spellings("""
     mount mt, fort ft, bridge br, park pk, station stn, hospital hosp, centre center ctr,
@@ -59,7 +59,7 @@ TYPES_ANYWHERE = frozenset(word for word in _EITHER_END.values() if not word.isa
 DIRECTIONS = frozenset(_COMPASS.values())
 QUADRANTS = _words("northeast northwest southeast southwest")
 
-PARTICLES = _words("de da do das dos du des del di la le of and the")
+PARTICLES = _words("de da do das dos du des del di of and the")
 ORDINAL_ENDINGS = _words("я и е ая ыи ии ои ое")
 CORNER_OPENERS = _words("at the on corner cnr junction intersection of esquina cruzamento угол roh")
 CORNER_JOINERS = _words("and at x e y et und com con esquina ecke with и х")

@@ -57,6 +57,7 @@ class Whereabouts:
                 if place.category in SETTLEMENT_REACH_M:
                     for key in set(map(self._key, place.names)):
                         self._settlements[key].append(place)
+        self._address_towns = {self._key(place.town) for place in places}
         self._towns = sorted({*self._in_locality, *self._settlements})
         self._areas = {*self._towns, *self._in_postcode} - {""}
         self._hints = (self._areas | details) - {""}
@@ -83,7 +84,8 @@ class Whereabouts:
             tagged = self._in_postcode[hint]
             return not place.postcode and self._nearest_m(place, hint, tagged) < POSTCODE_REACH_M
         if tagged := self._in_locality.get(hint, []):
-            if place.localities:
+            # Giving only a suburb is no denial of the town around it.
+            if place.town or (place.localities and hint not in self._address_towns):
                 return False
             if self._nearest_m(place, hint, tagged) < LOCALITY_REACH_M:
                 return True
