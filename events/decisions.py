@@ -1,0 +1,72 @@
+"""The record of one decision: its input, what the centre had seen, and what came of it."""
+
+from typing import Literal
+
+from msgspec import Raw, Struct
+
+from events.message import Envelope, Event, Message
+
+RefusalKind = Literal["invalid", "unknown", "conflict", "failed"]
+
+
+class Mark(Struct, frozen=True):
+    """A place in the telemetry stream.
+
+    That stream is not synced to disk at once, so a power cut can lose its end and hand the same
+    sequence numbers out again. The time of storing tells such messages apart.
+    """
+
+    sequence: int = 0
+    stored_ns: int = 0
+
+
+class Refusal(Struct, frozen=True):
+    kind: RefusalKind
+    detail: str
+
+
+class Assignment(Struct, frozen=True):
+    vehicle: str
+    eta_s: float
+
+
+class Answer(Struct, frozen=True, omit_defaults=True):
+    """What the sender of a command is told, the first time and every later time."""
+
+    id: str | None = None  # Of what the command created.
+    assignments: tuple[Assignment, ...] = ()
+    shortfall: dict[str, int] = {}
+    refusal: Refusal | None = None
+
+
+class Decided(Event, frozen=True):
+    """Heads each batch in EVENTS."""
+
+    input: Raw  # A whole message, so that it is upgraded like any other.
+    seen: Mark
+    events: int  # How many follow.
+    answer: Answer | None
+    release: str
+
+
+class CommandRefused(Event, frozen=True):
+    command: str
+    refusal: Refusal
+
+
+class RuleFailed(Event, frozen=True):
+    """A fault in the product. The other rules still ran."""
+
+    rule: str
+    error: str
+
+
+class Decision(Struct, frozen=True):
+    """One batch of EVENTS, as the program handles it."""
+
+    id: str
+    input: Envelope[Message]
+    seen: Mark
+    events: tuple[Envelope[Event], ...]
+    answer: Answer | None
+    release: str = ""

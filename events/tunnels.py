@@ -1,0 +1,86 @@
+"""Tunnels: routes with their timed signals."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from events.message import Event
+
+CauseKind = Literal[
+    "obstacle_added",
+    "obstacle_edited",
+    "obstacle_started",
+    "obstacle_removed",
+    "obstacle_expired",
+    "traffic_changed",
+    "left_route",
+    "vehicle_moved",
+]
+
+
+class Cause(Struct, frozen=True, omit_defaults=True):
+    kind: CauseKind
+    obstacle: str | None = None
+
+
+class Path(Struct, frozen=True):
+    """The arcs are for the centre, and the geometry for readers without the map."""
+
+    arcs: tuple[int, ...]
+    start_m: float
+    end_m: float
+    delay_ms: int
+    metres: float
+    geometry: list[list[float]]
+
+
+class TimedSignal(Struct, frozen=True):
+    junction: str
+    name: str
+    approach: str
+    lat: float
+    lon: float
+    at_m: float
+    arrival: datetime
+
+
+class TunnelPlanned(Event, frozen=True):
+    tunnel: str
+    mission: str
+    vehicle: str
+    path: Path
+    eta_s: float
+    signals: tuple[TimedSignal, ...]
+
+
+class TunnelsOutdated(Event, frozen=True):
+    """These tunnels await recalculation. Causes that pile up meanwhile share one."""
+
+    cause: Cause
+    tunnels: tuple[str, ...]
+
+
+class TunnelRecalculated(Event, frozen=True):
+    tunnel: str
+    vehicle: str
+    causes: tuple[Cause, ...]
+    path: Path | None  # None if the route stays and only its times are new.
+    eta_s: float
+    signals: tuple[TimedSignal, ...]
+
+
+class TunnelBlocked(Event, frozen=True):
+    """There is no route from where the vehicle is."""
+
+    tunnel: str
+    vehicle: str
+    causes: tuple[Cause, ...]
+    reason: str
+    lat: float
+    lon: float
+
+
+class TunnelClosed(Event, frozen=True):
+    tunnel: str
+    vehicle: str

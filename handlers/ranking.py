@@ -1,0 +1,86 @@
+"""Finds the units that can be at a place soonest."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from events.incidents import Option
+from handlers import whereabouts
+from projections.centre import Centre
+from projections.state import Vehicle
+from roads import snapping
+from roads.errors import BadPlace
+from roads.geo import Point, distance_m
+from roads.router import Start
+from roads.spread import sample
+
+_BATCH = 8
+_SAMPLES = 16
+_NOISE_M = 30.0  # A fix further than this from its road is in a yard, and has to get out.
+_OFF_ROAD_MPS = 4.0
+
+
+class Ranking(NamedTuple):
+    options: list[Option]  # Fastest first.
+    left_out: Counter[str]
+
+
+def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -> Ranking:
+    """The first `count` options are the fastest of all the vehicles.
+
+    Units are timed in order of the least that they could possibly take, until that bound
+    shows that none of the rest can win. So most of a large fleet is never matched to the map.
+    """
+    goal = snapping.destination(centre.city, place)
+    waiting = sorted(
+        ((_least_time_s(centre, v, place, goal.off_road_m), v.id) for v in vehicles), reverse=True
+    )
+    ranking = Ranking([], Counter())
+    while waiting:
+        enough = len(ranking.options) >= count
+        if enough and waiting[-1][0] > ranking.options[count - 1].eta_s:
+            ranking.left_out["too_far_to_win"] = len(waiting)
+            break
+        batch, waiting = waiting[-_BATCH:], waiting[:-_BATCH]
+        _time(centre, [centre.vehicles[vehicle] for _, vehicle in batch], goal, ranking)
+        ranking.options.sort(key=lambda option: (option.eta_s, option.fix_age_s, option.vehicle))
+    return ranking
+
+
+def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, off_road_m: float) -> float:
+    top_mps = centre.router.top_speed_mps
+    metres = distance_m(whereabouts.last_point(vehicle), place) - off_road_m - _NOISE_M
+    return round((metres - whereabouts.travelled(centre, vehicle, top_mps).most_m) / top_mps, 1)
+
+
+def _time(centre: Centre, vehicles: list[Vehicle], goal: snapping.Spot, ranking: Ranking) -> None:
+    starts: dict[str, list[tuple[Start, float]]] = {}
+    for vehicle in vehicles:
+        try:
+            starts[vehicle.id] = _weighted_starts(centre, vehicle)
+        except BadPlace:
+            ranking.left_out["off_the_map"] += 1
+    everyone = [start for weighted in starts.values() for start, _ in weighted]
+    times = iter(centre.router.times_ms(everyone, goal))
+    for vehicle_id, weighted in starts.items():
+        own = [(next(times), weight) for _, weight in weighted]
+        timed = [(ms, weight) for ms, weight in own if ms is not None]
+        chance = sum(weight for _, weight in timed)
+        if own[0][0] is None or chance < 0.5:
+            ranking.left_out["no_route"] += 1
+            continue
+        vehicle = centre.vehicles[vehicle_id]
+        eta_s = sum(ms * weight for ms, weight in timed) / chance / 1000
+        eta_s += max(centre.match(vehicle).off_road_m - _NOISE_M, 0.0) / _OFF_ROAD_MPS
+        age_s, stale = whereabouts.fix_age_s(centre, vehicle), whereabouts.is_stale(centre, vehicle)
+        ranking.options.append(Option(vehicle_id, round(eta_s, 1), round(age_s, 1), stale))
+
+
+def _weighted_starts(centre: Centre, vehicle: Vehicle) -> list[tuple[Start, float]]:
+    """The first is its last fix. A tunnel starts there, even if it has surely moved on."""
+    origin = whereabouts.start(centre, vehicle)
+    still = whereabouts.travelled_from(centre, vehicle, origin).still
+    if still == 1:
+        return [(origin, 1.0)]
+    elsewhere = [p for p in whereabouts.possibilities(centre, vehicle) if not p.still]
+    moved = [(Start((p.middle,), True), share) for p, share in sample(elsewhere, _SAMPLES)]
+    return [(origin, still), *moved]

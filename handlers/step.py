@@ -1,0 +1,145 @@
+"""The centre: one deterministic function from state and input to events.
+
+The live service, the demo, the tests and `replay --verify` all call `step`. A rule only reads
+the state and returns events. `step` folds those, then runs the rules that react to them.
+"""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from events.decisions import (
+    Answer,
+    Assignment,
+    CommandRefused,
+    Decision,
+    Mark,
+    Refusal,
+    RuleFailed,
+)
+from events.fleet import PositionFix, RegisterVehicle, ReportStatus, VehicleRegistered
+from events.incidents import (
+    CancelIncident,
+    IncidentOpened,
+    MissionAssigned,
+    MissionEnded,
+    OpenIncident,
+    ShortfallReported,
+    VehicleArrived,
+    VehicleDeparted,
+)
+from events.message import Command, Envelope, Event, Message, Tick
+from events.obstacles import AddObstacle, EditObstacle, ObstacleAdded, RemoveObstacle
+from events.site import AdoptRules, FoundSite
+from events.tunnels import TunnelBlocked, TunnelRecalculated, TunnelsOutdated
+from handlers import (
+    fleet,
+    incidents,
+    missions,
+    obstacles,
+    outdating,
+    priority,
+    site,
+    traffic,
+    tunnels,
+)
+from handlers.refusals import Refused
+from projections.centre import Centre
+from projections.fold import evolve, observe
+from roads.errors import BadPlace
+
+Rule = Callable[[Centre, Any], list[Event]]
+
+RULES: dict[type[Message], tuple[Rule, ...]] = {
+    FoundSite: (site.found_site,),
+    AdoptRules: (site.adopt_rules,),
+    RegisterVehicle: (fleet.register_vehicle,),
+    ReportStatus: (missions.report_status,),
+    OpenIncident: (incidents.open_incident,),
+    CancelIncident: (incidents.cancel_incident,),
+    AddObstacle: (obstacles.add_obstacle,),
+    EditObstacle: (obstacles.edit_obstacle,),
+    RemoveObstacle: (obstacles.remove_obstacle,),
+    PositionFix: (missions.detect_arrival, outdating.by_position, priority.review_vehicle),
+    Tick: (
+        obstacles.keep_time,
+        traffic.adopt_readings,
+        tunnels.recalculate_due,
+        priority.review_all,
+    ),
+    IncidentOpened: (incidents.dispatch,),
+    MissionAssigned: (tunnels.plan_tunnel,),
+    VehicleDeparted: (priority.review_vehicle,),
+    VehicleArrived: (tunnels.close_tunnel,),
+    MissionEnded: (tunnels.close_tunnel, incidents.replace_unit, incidents.close_when_done),
+    TunnelsOutdated: (tunnels.recalculate_due,),
+    TunnelRecalculated: (priority.review_vehicle,),
+    TunnelBlocked: (priority.review_vehicle,),
+}
+
+# NATS takes 1,000 messages in one atomic batch. Past this many, the rules that every tick runs
+# anyway wait for the next.
+_BATCH_NEARLY_FULL = 500
+_CAN_WAIT = (tunnels.recalculate_due, priority.review_all, priority.review_vehicle)
+_REPEAT_FAILURES_EVERY = timedelta(minutes=1)
+
+
+def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> Decision | None:
+    """Decides on a command, a tick, or telemetry at `mark`, and moves the state on.
+
+    The caller stores the decision, or else throws the state away. None means that there is
+    nothing to store.
+    """
+    if mark and not observe(centre, mark, cause):
+        return None
+    centre.now = cause.now
+    decision_id, facts = f"e{centre.sequence + 1}", list[Envelope[Event]]()
+
+    def react(message: Message, message_id: str) -> None:
+        for rule in RULES.get(type(message), ()):
+            if len(facts) > _BATCH_NEARLY_FULL and rule in _CAN_WAIT:
+                continue
+            first = len(facts)
+            for event in _run(rule, centre, message):
+                event_id = f"e{centre.sequence + len(facts) + 2}"
+                facts.append(Envelope(event, event_id, cause.now, cause.actor, message_id))
+                evolve(centre, facts[-1])
+            for fact in facts[first:]:
+                react(fact.body, fact.id)
+
+    react(cause.body, decision_id)
+    is_command = isinstance(cause.body, Command)
+    if not facts and not is_command:
+        return None
+    centre.sequence += 1 + len(facts)
+    answer = _answer([fact.body for fact in facts]) if is_command else None
+    return Decision(decision_id, cause, centre.seen, tuple(facts), answer)
+
+
+def _run(rule: Rule, centre: Centre, message: Message) -> list[Event]:
+    try:
+        return rule(centre, message)
+    except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
+        if isinstance(message, Command) and isinstance(error, Refused | BadPlace):
+            refusal = (
+                error.refusal if isinstance(error, Refused) else Refusal("invalid", str(error))
+            )
+            return [CommandRefused(message.kind(), refusal)]
+        failure = RuleFailed(rule.__name__, repr(error))
+        if isinstance(message, Command):
+            detail = f"the rule {failure.rule} failed: {failure.error}"
+            return [failure, CommandRefused(message.kind(), Refusal("failed", detail))]
+        known, since = centre.failures.get(failure.rule, (None, centre.now))
+        return [] if known == failure and centre.now - since < _REPEAT_FAILURES_EVERY else [failure]
+
+
+def _answer(events: list[Event]) -> Answer:
+    created = IncidentOpened | VehicleRegistered | ObstacleAdded
+    return Answer(
+        id=next((e.about() for e in events if isinstance(e, created)), None),
+        assignments=tuple(
+            Assignment(e.vehicle, e.eta_s) for e in events if isinstance(e, MissionAssigned)
+        ),
+        shortfall={e.type: e.missing for e in events if isinstance(e, ShortfallReported)},
+        refusal=next((e.refusal for e in events if isinstance(e, CommandRefused)), None),
+    )

@@ -1,0 +1,67 @@
+"""Where a vehicle is now, as far as its last fix can tell."""
+
+import math
+from itertools import pairwise
+
+from projections.centre import Centre
+from projections.state import Tunnel, Vehicle
+from roads.geo import Point
+from roads.router import Start
+from roads.spread import Possibility, Travel, spread, travel
+
+# How long a standing vehicle tends to stay: in traffic, and when it has nowhere to go.
+_HELD_UP_S = 15.0
+_PARKED_S = 3600.0
+
+
+def fix_age_s(centre: Centre, vehicle: Vehicle) -> float:
+    """Infinite if it has had no fix."""
+    last = vehicle.track.last
+    return max((centre.now - last.time).total_seconds(), 0.0) if last else math.inf
+
+
+def is_stale(centre: Centre, vehicle: Vehicle) -> bool:
+    return fix_age_s(centre, vehicle) > centre.rules.stale_after_s
+
+
+def last_point(vehicle: Vehicle) -> Point:
+    if vehicle.track.last is None:
+        raise LookupError(f"{vehicle.id} has never reported a position")
+    return vehicle.track.last.point
+
+
+def is_on_route(tunnel: Tunnel) -> bool:
+    return not tunnel.blocked and not tunnel.fixes_astray
+
+
+def start(centre: Centre, vehicle: Vehicle) -> Start:
+    """Its place on the road at its last fix. Raises `BadPlace` if that was far from any."""
+    tunnel = centre.tunnel_of(vehicle)
+    if tunnel and tunnel.progress_m and is_on_route(tunnel):
+        return Start((centre.route(tunnel).position_at(tunnel.progress_m),), vehicle.track.moving)
+    return Start(centre.match(vehicle).positions, vehicle.track.moving)
+
+
+def travelled(centre: Centre, vehicle: Vehicle, road_mps: float) -> Travel:
+    """How far it has gone since its last fix, on roads of the given speed."""
+    under_way = vehicle.mission and centre.missions[vehicle.mission].state == "en_route"
+    elapsed_s = min(fix_age_s(centre, vehicle), centre.rules.too_old_after_s)
+    mean_stop_s = _HELD_UP_S if under_way else _PARKED_S
+    return travel(vehicle.track.speed_mps, road_mps, elapsed_s, mean_stop_s)
+
+
+def travelled_from(centre: Centre, vehicle: Vehicle, origin: Start) -> Travel:
+    arc = centre.city.turns.arc_base.item(origin.positions[0].arc)
+    return travelled(centre, vehicle, centre.router.costs.speed_mps.item(arc))
+
+
+def travelled_on(centre: Centre, vehicle: Vehicle, tunnel: Tunnel) -> Travel:
+    position = centre.route(tunnel).position_at(tunnel.progress_m)
+    return travelled_from(centre, vehicle, Start((position,)))
+
+
+def possibilities(centre: Centre, vehicle: Vehicle) -> list[Possibility]:
+    """The stretches that it can be on, likeliest first."""
+    origin, tunnel = start(centre, vehicle), centre.tunnel_of(vehicle)
+    planned = dict(pairwise(tunnel.path.arcs)) if tunnel and not tunnel.blocked else {}
+    return spread(centre.router, origin.positions, travelled_from(centre, vehicle, origin), planned)

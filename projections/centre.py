@@ -1,0 +1,84 @@
+"""The state, together with what follows from it and the map."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import cached_property
+
+from events.tunnels import Path
+from projections.state import Incident, Obstacle, State, Tunnel, Vehicle
+from projections.tracks import Sighting
+from roads import matching
+from roads.citymap import CityMap
+from roads.costs import Stretch
+from roads.route import Route, Schedule
+from roads.router import Router
+
+OpenMap = Callable[[str], CityMap]
+
+
+class Centre(State):
+    """What it adds to `State` is worked out on demand and never stored."""
+
+    def __init__(self, open_map: OpenMap, state: State | None = None) -> None:
+        super().__init__(**vars(state or State()))
+        self.now = datetime.min.replace(tzinfo=UTC)  # The time of the input in hand.
+        self._open_map = open_map
+        self._matches: dict[str, tuple[Sighting | None, matching.Match]] = {}
+        self._routes: dict[str, tuple[Path, Route]] = {}
+        self._schedules: dict[str, Schedule] = {}
+
+    @cached_property
+    def router(self) -> Router:
+        if self.map is None:
+            raise LookupError("the site has adopted no map yet")
+        router = Router(self._open_map(self.map))
+        router.costs.set_speeds(list(self.traffic_mps), list(self.traffic_mps.values()))
+        for obstacle in self.obstacles.values():
+            put_in_force(router, obstacle)
+        return router
+
+    @property
+    def city(self) -> CityMap:
+        return self.router.city
+
+    def match(self, vehicle: Vehicle) -> matching.Match:
+        """Where its last fix is on the map. Raises `BadPlace` if that is far from any road."""
+        known = self._matches.get(vehicle.id)
+        if known is None or known[0] is not vehicle.track.last:
+            known = vehicle.track.last, matching.match(self.city, vehicle.track.history())
+            self._matches[vehicle.id] = known
+        return known[1]
+
+    def route(self, tunnel: Tunnel) -> Route:
+        known, path = self._routes.get(tunnel.id), tunnel.path
+        if known is None or known[0] is not path:
+            known = path, Route(self.city, path.arcs, path.start_m, path.end_m, path.delay_ms)
+            self._routes[tunnel.id] = known
+            self._schedules.pop(tunnel.id, None)
+        return known[1]
+
+    def schedule(self, tunnel: Tunnel) -> Schedule:
+        route, known = self.route(tunnel), self._schedules.get(tunnel.id)
+        if known is None or known.revision != self.router.costs.revision:
+            known = self._schedules[tunnel.id] = Schedule(route, self.router.costs)
+        return known
+
+    def drop_tunnel(self, tunnel_id: str) -> Tunnel:
+        self._routes.pop(tunnel_id, None)
+        self._schedules.pop(tunnel_id, None)
+        return self.tunnels.pop(tunnel_id)
+
+    def tunnel_of(self, vehicle: Vehicle) -> Tunnel | None:
+        tunnel_id = vehicle.mission and self.missions[vehicle.mission].tunnel
+        return self.tunnels[tunnel_id] if tunnel_id else None
+
+    def incident_of(self, tunnel: Tunnel) -> Incident:
+        return self.incidents[self.missions[tunnel.mission].incident]
+
+
+def put_in_force(router: Router, obstacle: Obstacle) -> None:
+    router.costs.clear(obstacle.id)
+    if obstacle.active:
+        speed_kph = obstacle.obstruction.speed_kph
+        stretches = map(Stretch._make, obstacle.stretches)
+        router.costs.hinder(obstacle.id, stretches, speed_kph and speed_kph / 3.6)

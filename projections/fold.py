@@ -1,0 +1,78 @@
+"""The two folds: one over EVENTS, one over TELEMETRY.
+
+The first never relies on the second, so incidents and missions come out whole after the
+telemetry has been dropped.
+"""
+
+from typing import cast
+
+from events.decisions import Decision, Mark
+from events.fleet import PositionFix
+from events.message import Envelope, Event, Message, Unreadable
+from events.signals import SignalState
+from events.traffic import TrafficReading
+from projections import conditions, incidents, site, tunnels
+from projections.centre import Centre
+from projections.state import Lights, Reading, Rejected
+from roads import footprint
+from roads.errors import RoadsError
+from roads.geo import Point
+
+_FOLDS = (site.evolve, incidents.evolve, tunnels.evolve, tunnels.evolve_requests, conditions.evolve)
+
+
+def evolve(centre: Centre, fact: Envelope[Event]) -> None:
+    for fold in _FOLDS:
+        fold(centre, fact)
+
+
+def recall(centre: Centre, decision: Decision) -> None:
+    """Folds a stored decision."""
+    centre.now = decision.input.now
+    for fact in decision.events:
+        evolve(centre, fact)
+    centre.sequence += 1 + len(decision.events)
+
+
+def observe(centre: Centre, mark: Mark, report: Envelope[Message]) -> bool:
+    """Folds one telemetry message, and returns whether it changed the picture."""
+    centre.seen, centre.now = mark, report.now
+    try:
+        return _observe(centre, report)
+    except Exception as error:  # noqa: BLE001 - It is stored, so it would stop every start.
+        cause = str(error) if isinstance(error, RoadsError | _Useless) else repr(error)
+        centre.rejected = Rejected(centre.rejected.count + 1, f"telemetry {mark.sequence}: {cause}")
+        return False
+
+
+class _Useless(Exception):
+    pass
+
+
+def _observe(centre: Centre, report: Envelope[Message]) -> bool:
+    match report.body:
+        case PositionFix():
+            return _observe_fix(centre, cast("Envelope[PositionFix]", report))
+        case SignalState(junction) as state:
+            if junction not in centre.city.junction:
+                raise _Useless(f"the map has no signalised junction {junction!r}")
+            centre.lights[junction] = Lights(state, report.now)
+        case TrafficReading(_, lat, lon, speed_mps, heading_deg):
+            reading = Reading(speed_mps, min(report.time, report.now))
+            for arc in footprint.measured_arcs(centre.city, Point(lat, lon), heading_deg):
+                if arc not in centre.readings or centre.readings[arc].time <= reading.time:
+                    centre.readings[arc] = reading
+        case Unreadable(subject, reason):
+            raise _Useless(f"malformed message on {subject}: {reason}")
+    return True
+
+
+def _observe_fix(centre: Centre, report: Envelope[PositionFix]) -> bool:
+    vehicle = centre.vehicles.get(report.body.vehicle)
+    if vehicle is None:
+        raise _Useless(f"no vehicle {report.body.vehicle!r} is registered")
+    believed = vehicle.track.record(report, centre.city)
+    tunnel = centre.tunnel_of(vehicle)
+    if believed and tunnel and vehicle.track.last:
+        tunnels.follow(centre, tunnel, vehicle.track.last)
+    return believed

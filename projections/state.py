@@ -1,0 +1,142 @@
+"""Everything that the centre knows. All of it is a fold over the two streams."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from events.decisions import Mark, RuleFailed
+from events.fleet import Duty
+from events.incidents import IncidentOpened, Outcome, Reasons
+from events.obstacles import Obstruction, Stretches
+from events.signals import PriorityAsked, SignalState
+from events.site import Rules
+from events.tunnels import Cause, Path
+from projections.tracks import Track
+from roads.geo import Point
+
+MissionState = Literal["assigned", "en_route", "on_scene", Outcome]
+
+
+class Vehicle(Struct):
+    id: str
+    type: str
+    name: str
+    track: Track
+    duty: Duty = "available"
+    mission: str | None = None
+
+
+class Mission(Struct):
+    id: str
+    incident: str
+    vehicle: str
+    eta_s: float
+    reasons: Reasons
+    assigned: datetime
+    state: MissionState = "assigned"
+    departed: datetime | None = None
+    arrived: datetime | None = None
+    tunnel: str | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("assigned", "en_route", "on_scene")
+
+
+class Incident(Struct):
+    call: IncidentOpened
+    opened: datetime
+    opened_by: str
+    missions: list[str] = []
+    shortfall: dict[str, int] = {}
+    status: Literal["open", "completed", "cancelled"] = "open"
+    closed: datetime | None = None
+
+    @property
+    def point(self) -> Point:
+        return Point(self.call.lat, self.call.lon)
+
+
+class Request(Struct):
+    """A priority request that has not been released."""
+
+    asked: PriorityAsked
+    since: datetime
+
+
+class Blockage(Struct, frozen=True):
+    reason: str
+    point: Point
+
+
+class Tunnel(Struct):
+    id: str
+    mission: str
+    vehicle: str
+    path: Path  # While blocked, the last one there was.
+    recalculated: datetime | None = None
+    blocked: Blockage | None = None
+    outdated_by: list[Cause] = []
+    progress_m: float = 0.0  # At the last fix that was on the route.
+    fixes_astray: int = 0
+    off_route_m: float = 0.0
+    requests: dict[str, Request] = {}  # By junction.
+    requests_made: int = 0
+    given_up_at_m: dict[str, float] = {}  # Progress when a junction was let go for holding.
+
+
+class Obstacle(Struct):
+    id: str
+    obstruction: Obstruction
+    stretches: Stretches
+    active: bool
+
+
+class Reading(Struct, frozen=True, array_like=True):
+    speed_mps: float
+    time: datetime
+
+
+class Lights(Struct, frozen=True):
+    state: SignalState
+    time: datetime
+
+
+class Rejected(Struct, frozen=True):
+    """Telemetry that could not be used."""
+
+    count: int = 0
+    last_reason: str = ""
+
+
+@dataclass
+class State:
+    sequence: int = 0  # Of the last message in EVENTS.
+    seen: Mark = field(default_factory=Mark)
+
+    site: str | None = None
+    map: str | None = None
+    map_name: str = ""
+    rules: Rules = field(default_factory=Rules)
+    users: list[str] = field(default_factory=list)
+    vehicle_types: list[str] = field(default_factory=list)
+
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    incidents: dict[str, Incident] = field(default_factory=dict)
+    closed_incidents: list[str] = field(default_factory=list)  # Those still held, oldest first.
+    missions: dict[str, Mission] = field(default_factory=dict)
+    tunnels: dict[str, Tunnel] = field(default_factory=dict)
+    obstacles: dict[str, Obstacle] = field(default_factory=dict)
+    lights: dict[str, Lights] = field(default_factory=dict)
+
+    readings: dict[int, Reading] = field(default_factory=dict)  # By arc.
+    traffic_mps: dict[int, float] = field(default_factory=dict)  # By arc, as adopted.
+    traffic_adopted: datetime | None = None
+
+    incidents_opened: int = 0
+    tunnels_planned: int = 0
+    obstacles_added: int = 0
+    rejected: Rejected = field(default_factory=Rejected)
+    failures: dict[str, tuple[RuleFailed, datetime]] = field(default_factory=dict)  # By rule.

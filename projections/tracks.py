@@ -1,0 +1,126 @@
+"""A vehicle's track: the fixes that were believed, and a count of those that were not."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+from msgspec import Struct
+
+from events.fleet import PositionFix
+from events.message import Envelope
+from roads.citymap import CityMap
+from roads.geo import Point, distance_m
+from roads.matching import Seen
+
+Fault = Literal["out_of_range", "null_island", "swapped", "future", "late", "jump"]
+
+TRAIL_AGE = timedelta(minutes=5)
+_TRAIL_FIXES = 5
+_TRAIL_STEP_M = 20  # Closer fixes say more about noise than about direction.
+_CLOCK_SKEW = timedelta(seconds=10)
+_TOP_SPEED_MPS = 70
+_NOISE_M = 100
+_FIXES_TO_BELIEVE = 3
+_STANDING_MPS = 1.0
+_SPEED_OVER_S = 60
+
+
+class Sighting(Struct, frozen=True):
+    time: datetime
+    point: Point
+    speed_mps: float | None
+    heading_deg: float | None  # None when standing: a receiver's course is then noise.
+    accuracy_m: float
+
+    def could_lead_to(self, later: "Sighting") -> bool:
+        reach_m = _TOP_SPEED_MPS * (later.time - self.time).total_seconds()
+        slack_m = _NOISE_M + self.accuracy_m + later.accuracy_m
+        return distance_m(self.point, later.point) <= reach_m + slack_m
+
+
+class Track(Struct):
+    last: Sighting | None = None
+    trail: list[Sighting] = []
+    doubted: list[Sighting] = []  # Jumps that agree with each other.
+    set_aside: dict[Fault, int] = {}
+
+    def fault(self, report: Envelope[PositionFix], city: CityMap) -> Fault | None:
+        """Why a fix would be set aside, if it would."""
+        point = Point(report.body.lat, report.body.lon)
+        if not (abs(point.lat) <= 90 and abs(point.lon) <= 180):
+            return "out_of_range"
+        if abs(point.lat) < 1e-4 and abs(point.lon) < 1e-4:
+            return "null_island"
+        if city.looks_swapped(point):
+            return "swapped"
+        if report.time - report.now > _CLOCK_SKEW:
+            return "future"
+        sighting = _sighting(report)
+        if self.last and sighting.time < self.last.time:
+            return "late"
+        if self.last and not self.last.could_lead_to(sighting):
+            really_moved = len(self._agreeing(sighting)) >= _FIXES_TO_BELIEVE
+            return None if really_moved else "jump"
+        return None
+
+    def record(self, report: Envelope[PositionFix], city: CityMap) -> bool:
+        """Returns whether the fix was believed."""
+        sighting = _sighting(report)
+        if fault := self.fault(report, city):
+            self.set_aside[fault] = self.set_aside.get(fault, 0) + 1
+            if fault == "jump":
+                self.doubted = self._agreeing(sighting)
+            return False
+        if self.doubted and self.last and not self.last.could_lead_to(sighting):
+            self.trail = []
+        self.last, self.doubted = sighting, []
+        trail = [seen for seen in self.trail if sighting.time - seen.time <= TRAIL_AGE]
+        moved = not trail or distance_m(trail[-1].point, sighting.point) >= _TRAIL_STEP_M
+        if moved and sighting.speed_mps != 0:
+            trail.append(sighting)
+        self.trail = trail[-_TRAIL_FIXES:]
+        return True
+
+    def history(self) -> list[Seen]:
+        """The last fix and those that led up to it, for matching."""
+        fixes = [*self._before_last(), self.last] if self.last else []
+        return [Seen(fix.point, fix.heading_deg) for fix in fixes]
+
+    @property
+    def speed_mps(self) -> float:
+        """As reported, or else from the last distinct fix."""
+        last = self.last
+        if last and last.speed_mps is not None:
+            return last.speed_mps
+        if last and (before := self._before_last()):
+            elapsed_s = (last.time - before[-1].time).total_seconds()
+            speed = distance_m(before[-1].point, last.point) / max(elapsed_s, 1.0)
+            if elapsed_s <= _SPEED_OVER_S and speed >= _STANDING_MPS:
+                return round(min(speed, _TOP_SPEED_MPS / 2), 2)
+        return 0.0
+
+    @property
+    def moving(self) -> bool:
+        return self.speed_mps > 0 or bool(self.last and self.last.heading_deg is not None)
+
+    def _before_last(self) -> list[Sighting]:
+        last, trail = self.last, self.trail
+        if last and trail and distance_m(trail[-1].point, last.point) < _TRAIL_STEP_M:
+            return trail[:-1]
+        return trail
+
+    def _agreeing(self, sighting: Sighting) -> list[Sighting]:
+        agrees = self.doubted and self.doubted[-1].could_lead_to(sighting)
+        return [*self.doubted, sighting] if agrees else [sighting]
+
+
+def _sighting(report: Envelope[PositionFix]) -> Sighting:
+    fix = report.body
+    standing = fix.speed_mps is not None and fix.speed_mps < _STANDING_MPS
+    return Sighting(
+        # A fix from a slightly fast clock must not outrank the ones that follow it.
+        time=min(report.time, report.now),
+        point=Point(fix.lat, fix.lon),
+        speed_mps=0.0 if standing else fix.speed_mps,
+        heading_deg=None if standing else fix.heading_deg,
+        accuracy_m=fix.accuracy_m or 0.0,
+    )

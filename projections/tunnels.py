@@ -1,0 +1,77 @@
+"""Folds the tunnel table: each tunnel's route, its vehicle's progress and its requests."""
+
+from events.message import Envelope, Event
+from events.signals import PriorityRefreshed, PriorityReleased, PriorityRequested
+from events.tunnels import (
+    Path,
+    TunnelBlocked,
+    TunnelClosed,
+    TunnelPlanned,
+    TunnelRecalculated,
+    TunnelsOutdated,
+)
+from projections.centre import Centre
+from projections.state import Blockage, Request, Tunnel
+from projections.tracks import Sighting
+from roads.geo import Point, distance_m
+
+STEP_BACK_M = 40  # A fix this far behind the last is noise, not a vehicle that has turned.
+_BESIDE_ROUTE_M = 25
+_HEADING_ERROR_DEG = 70
+
+
+def evolve(centre: Centre, fact: Envelope[Event]) -> None:
+    match fact.body:
+        case TunnelPlanned(tunnel_id, mission, vehicle, path):
+            centre.tunnels[tunnel_id] = Tunnel(tunnel_id, mission, vehicle, path)
+            centre.missions[mission].tunnel = tunnel_id
+            centre.tunnels_planned += 1
+        case TunnelsOutdated(cause, tunnel_ids):
+            for tunnel_id in tunnel_ids:
+                centre.tunnels[tunnel_id].outdated_by.append(cause)
+        case TunnelRecalculated(tunnel_id, path=path):
+            tunnel = centre.tunnels[tunnel_id]
+            tunnel.recalculated, tunnel.outdated_by, tunnel.blocked = fact.time, [], None
+            if path:
+                _start_over(tunnel, path)
+        case TunnelBlocked(tunnel_id, reason=reason, lat=lat, lon=lon):
+            tunnel = centre.tunnels[tunnel_id]
+            tunnel.recalculated, tunnel.outdated_by = fact.time, []
+            tunnel.blocked = Blockage(reason, Point(lat, lon))
+        case TunnelClosed(tunnel_id):
+            centre.missions[centre.drop_tunnel(tunnel_id).mission].tunnel = None
+
+
+def evolve_requests(centre: Centre, fact: Envelope[Event]) -> None:
+    match fact.body:
+        case PriorityRequested(junction, tunnel=tunnel_id) as asked:
+            centre.tunnels[tunnel_id].requests[junction] = Request(asked, fact.time)
+            centre.tunnels[tunnel_id].requests_made += 1
+        case PriorityRefreshed(junction, tunnel=tunnel_id) as asked:
+            centre.tunnels[tunnel_id].requests[junction].asked = asked
+        case PriorityReleased(junction, _, tunnel_id, reason):
+            tunnel = centre.tunnels[tunnel_id]
+            del tunnel.requests[junction]
+            if reason == "held_too_long":
+                tunnel.given_up_at_m[junction] = tunnel.progress_m
+
+
+def follow(centre: Centre, tunnel: Tunnel, fix: Sighting) -> None:
+    """Moves a tunnel's progress on to a fix, or notes that the fix is not on its route."""
+    route = centre.route(tunnel)
+    # Looking only a little ahead stops a route that passes itself from being cut short.
+    ahead_m = 3 * distance_m(route.point_at(tunnel.progress_m), fix.point) + STEP_BACK_M
+    window = tunnel.progress_m - STEP_BACK_M, tunnel.progress_m + round(ahead_m)
+    beside = route.beside(fix.point, fix.heading_deg, *window)
+    tunnel.off_route_m = beside.distance_m
+    near = beside.distance_m <= _BESIDE_ROUTE_M + min(fix.accuracy_m, _BESIDE_ROUTE_M)
+    if near and beside.heading_error_deg <= _HEADING_ERROR_DEG:
+        tunnel.progress_m = min(max(tunnel.progress_m, beside.at_m), route.length_m)
+        tunnel.fixes_astray = 0
+    else:
+        tunnel.fixes_astray += 1
+
+
+def _start_over(tunnel: Tunnel, path: Path) -> None:
+    tunnel.path, tunnel.given_up_at_m = path, {}
+    tunnel.progress_m, tunnel.fixes_astray, tunnel.off_route_m = 0.0, 0, 0.0
