@@ -6,7 +6,7 @@ from msgspec import Raw, Struct
 
 from events.message import Envelope, Event, Message
 
-RefusalKind = Literal["invalid", "unknown", "conflict", "failed"]
+RefusalKind = Literal["invalid", "unknown", "conflict", "failed", "unavailable"]
 
 
 class Mark(Struct, frozen=True):

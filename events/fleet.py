@@ -8,6 +8,7 @@ from events.message import Command, Event, Heading, Id, Name, Speed, Telemetry
 
 Duty = Literal["available", "unavailable", "out_of_order"]
 Status = Literal[Duty, "en_route", "on_scene"]
+Accuracy = Annotated[float, Meta(ge=0, le=100_000)]
 
 
 class RegisterVehicle(Command, frozen=True):
@@ -29,7 +30,7 @@ class PositionFix(Telemetry, frozen=True):
     lon: float
     speed_mps: Speed | None = None
     heading_deg: Heading | None = None
-    accuracy_m: Annotated[float, Meta(ge=0, le=100_000)] | None = None
+    accuracy_m: Accuracy | None = None
 
 
 class VehicleTypeAdded(Event, frozen=True):

@@ -1,0 +1,80 @@
+"""Commands go to the centre as requests, and are stored only as part of its decision."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+import msgspec
+import structlog
+from nats.aio.msg import Msg
+
+from bus import jetstream
+from bus.connection import Bus, explained
+from bus.errors import BusError
+from events import codec
+from events.decisions import Answer, Refusal
+from events.message import Command, Envelope
+
+_MOST_WAITING = 1000
+_LARGEST_BYTES = 2**19
+
+log = structlog.get_logger()
+
+
+async def send(bus: Bus, command: Envelope[Command]) -> Answer:
+    """After a `BusError` the command may or may not have been stored. Send it again, same id."""
+    with explained("the centre did not answer"):
+        data = codec.encode(command)
+        reply = await bus.client.request(bus.subjects.commands, data, 2 * jetstream.TIMEOUT_S)
+        answer = msgspec.json.decode(reply.data, type=Answer)
+    if answer.refusal and answer.refusal.kind == "unavailable":
+        raise BusError(answer.refusal.detail)
+    return answer
+
+
+class Inbox:
+    """The centre's end."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._waiting: asyncio.Queue[Msg] = asyncio.Queue(_MOST_WAITING)
+
+    async def open(self) -> None:
+        with explained("cannot listen for commands"):
+            await self._bus.client.subscribe(self._bus.subjects.commands, "centre", self._queue)
+            await self._bus.client.flush()
+
+    async def serve(self, decide: Callable[[Envelope[Command]], Awaitable[Answer]]) -> None:
+        while True:
+            message = await self._waiting.get()
+            try:
+                answer = await decide(_read(message.data))
+            except codec.MalformedMessage as error:
+                log.error("Refused a malformed command", cause=str(error))
+                answer = Answer(refusal=Refusal("invalid", f"malformed command: {error}"))
+            except BusError as error:
+                await self._reply(message, Answer(refusal=Refusal("unavailable", str(error))))
+                raise
+            await self._reply(message, answer)
+
+    async def _queue(self, message: Msg) -> None:
+        if self._waiting.full():
+            busy = Refusal("unavailable", f"{_MOST_WAITING} commands are waiting: try again")
+            await self._reply(message, Answer(refusal=busy))
+        else:
+            self._waiting.put_nowait(message)
+
+    async def _reply(self, message: Msg, answer: Answer) -> None:
+        if message.reply:
+            with explained("cannot answer a command"):
+                await self._bus.client.publish(message.reply, msgspec.json.encode(answer))
+                if answer.refusal:  # The connection may be about to close.
+                    await self._bus.client.flush()
+
+
+def _read(data: bytes) -> Envelope[Command]:
+    if len(data) > _LARGEST_BYTES:
+        raise codec.MalformedMessage(f"it takes {len(data)} bytes; the limit is {_LARGEST_BYTES}")
+    command = codec.decode(data, Command)
+    if not command.id or not command.actor:
+        raise codec.MalformedMessage("it needs an id and an actor")
+    return command

@@ -1,0 +1,101 @@
+"""EVENTS: each decision is one atomic batch, a `Decided` record and then its events."""
+
+import base64
+import secrets
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import TypeVar
+
+import msgspec
+
+from bus import jetstream, reader
+from bus.connection import Bus, explained
+from bus.errors import BadLog, BusError, Conflict
+from bus.streams import events_stream
+from events import codec
+from events.decisions import Decided, Decision
+from events.message import Envelope, Event, Message
+
+Expected = TypeVar("Expected", bound=Message)
+
+_HEADERS_BYTES = 512
+
+
+async def append(bus: Bus, decision: Decision, after: int, release: str) -> None:
+    """Stores all of a decision or none of it, and only if EVENTS still ends at `after`."""
+    cause = decision.input
+    record = Decided(
+        msgspec.Raw(codec.encode(cause)),
+        decision.seen,
+        len(decision.events),
+        decision.answer,
+        release,
+    )
+    head = Envelope(record, decision.id, cause.now, cause.actor, cause.id or None)
+    batch = [(bus.subjects.decided(cause), codec.encode(head))]
+    batch += [(bus.subjects.event(fact.body), codec.encode(fact)) for fact in decision.events]
+    for subject, data in batch:
+        # The server would close the connection over it, without saying which message it was.
+        if len(data) + _HEADERS_BYTES > bus.client.max_payload:
+            raise BusError(f"{subject} takes {len(data)} bytes, over the server's max_payload")
+
+    what, batch_id = "cannot store the decision", secrets.token_hex(12)
+    headers = [
+        {"Nats-Batch-Id": batch_id, "Nats-Batch-Sequence": str(n + 1)} for n in range(len(batch))
+    ]
+    headers[0]["Nats-Expected-Last-Sequence"] = str(after)
+    headers[-1]["Nats-Batch-Commit"] = "1"
+    with explained(what):
+        for (subject, data), own in zip(batch[:-1], headers, strict=False):
+            await bus.client.publish(subject, data, headers=own)
+    try:
+        await jetstream.request(bus, what, *batch[-1], headers[-1])
+    except jetstream.Rejected as error:
+        if error.code in jetstream.WRONG_LAST_SEQUENCE:
+            raise Conflict(f"{what}: another centre has written to the log") from error
+        raise
+
+
+async def earlier_record(bus: Bus, command: Envelope[Message]) -> Decided | None:
+    """The record of a command with this id and actor, however long ago it was decided."""
+    wish = {"last_by_subj": bus.subjects.decided(command)}
+    try:
+        found = await jetstream.api(bus, f"STREAM.MSG.GET.{events_stream(bus)}", wish)
+    except jetstream.Rejected as error:
+        if error.code == jetstream.NO_MESSAGE_FOUND:
+            return None
+        raise
+    message = found["message"]
+    return _decode(message["seq"], base64.b64decode(message["data"]), Decided).body
+
+
+async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:
+    """The decisions stored so far. `after` is 0 or the last sequence number of one."""
+    head: Envelope[Decided] | None = None
+    facts: list[Envelope[Event]] = []
+    async with aclosing(reader.read(bus, events_stream(bus), after)) as messages:
+        async for stored in messages:
+            if stored.sequence != (after := after + 1):
+                raise BadLog(f"EVENTS lacks messages {after} to {stored.sequence - 1}")
+            if head is None:
+                head = _decode(after, stored.data, Decided)
+            else:
+                facts.append(_decode(after, stored.data, Event))
+            if len(facts) == head.body.events:
+                record = head.body
+                cause = _decode(after - len(facts), record.input, Message)
+                yield Decision(
+                    head.id, cause, record.seen, tuple(facts), record.answer, record.release
+                )
+                head, facts = None, []
+
+
+def _decode(
+    sequence: int, data: bytes | msgspec.Raw, expected: type[Expected]
+) -> Envelope[Expected]:
+    try:
+        return codec.decode(data, expected)
+    except codec.NewerMessage as error:
+        raise BadLog(f"message {sequence} of EVENTS needs a later release: {error}") from error
+    except codec.MalformedMessage as error:
+        raise BadLog(f"message {sequence} of EVENTS is not the centre's: {error}") from error

@@ -1,0 +1,129 @@
+"""Reads a stream in order, without gaps and with bounded memory.
+
+This is a pull consumer with a checkpoint of our own. nats-py's ordered consumer can drop messages
+without saying so when its buffer fills.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
+
+import msgspec
+from nats.aio.msg import Msg
+
+from bus import jetstream, streams
+from bus.connection import Bus, explained
+from bus.errors import BusError
+
+_PULL_MESSAGES = 1000
+_PULL_BYTES = 16 * 2**20
+_PULL_LASTS_S = 5
+_FORGOTTEN_AFTER_S = 600
+
+
+class Stored(NamedTuple):
+    sequence: int
+    stored_ns: int
+    subject: str
+    data: bytes
+
+
+class Reader:
+    def __init__(self, bus: Bus, stream: str, consumer: str, inbox: str, backlog: int) -> None:
+        self._bus, self._stream, self._inbox = bus, stream, inbox
+        self._next = f"$JS.API.CONSUMER.MSG.NEXT.{stream}.{consumer}"
+        self._buffer: list[Stored] = []
+        self._delivered = self._awaited = 0
+        self._fault: str | None = None
+        self._news = asyncio.Event()
+        self.backlog = backlog  # What the stream held for this reader when it began.
+
+    async def take(self) -> list[Stored]:
+        """Waits for at least one message."""
+        while not self._buffer:
+            if self._fault:
+                raise BusError(f"reading {self._stream} failed: {self._fault}")
+            self._news.clear()
+            await self._pull()
+            try:
+                async with asyncio.timeout(_PULL_LASTS_S + jetstream.TIMEOUT_S):
+                    await self._news.wait()
+            except TimeoutError:
+                self._fault = None if self._news.is_set() else "the server fell silent"
+        taken, self._buffer = self._buffer, []
+        await self._pull()  # The next lot travels while this one is worked on.
+        return taken
+
+    async def _pull(self) -> None:
+        if not self._awaited:
+            self._awaited = _PULL_MESSAGES
+            wish = {"batch": _PULL_MESSAGES, "max_bytes": _PULL_BYTES}
+            wish["expires"] = _PULL_LASTS_S * 10**9
+            with explained(f"cannot read {self._stream}"):
+                await self._bus.client.publish(self._next, msgspec.json.encode(wish), self._inbox)
+
+    async def receive(self, message: Msg) -> None:
+        self._news.set()
+        if not message.reply:
+            self._pull_ended(message.headers or {})
+            return
+        # Both forms of the acknowledgement subject have these three in a row.
+        tokens = message.reply.split(".")
+        start = 5 if len(tokens) == 9 else 7
+        sequence, delivered, stored_ns = map(int, tokens[start : start + 3])
+        self._delivered, self._awaited = self._delivered + 1, self._awaited - 1
+        if delivered != self._delivered:
+            self._fault = f"messages before {sequence} went missing on the way"
+        if not self._fault:
+            self._buffer.append(Stored(sequence, stored_ns, message.subject, message.data))
+
+    def _pull_ended(self, headers: dict[str, str]) -> None:
+        status, description = headers.get("Status"), headers.get("Description", "")
+        if status == "408" or "MaxBytes" in description:
+            self._awaited = 0
+        elif description != "Batch Completed":  # Counting the messages has shown that already.
+            self._fault = f"{status} {description}"
+
+
+@asynccontextmanager
+async def follow(bus: Bus, stream: str, after: int) -> AsyncIterator[Reader]:
+    """Everything past a sequence number, including what is yet to come."""
+    config = {
+        "deliver_policy": "by_start_sequence",
+        "opt_start_seq": after + 1,
+        "ack_policy": "none",
+        "inactive_threshold": _FORGOTTEN_AFTER_S * 10**9,
+        "mem_storage": True,
+        "num_replicas": 1,
+    }
+    body = {"stream_name": stream, "config": config}
+    consumer = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body)
+    inbox = bus.client.new_inbox()
+    reader = Reader(bus, stream, consumer["name"], inbox, consumer["num_pending"])
+    with explained(f"cannot read {stream}"):
+        subscription = await bus.client.subscribe(inbox, cb=reader.receive)
+    try:
+        yield reader
+    finally:
+        # If the connection is gone, the server forgets the consumer by itself.
+        with suppress(BusError), explained("cannot tidy up"):
+            await subscription.unsubscribe()
+            await bus.client.publish(
+                f"$JS.API.CONSUMER.DELETE.{stream}.{consumer['name']}", reply=inbox
+            )
+
+
+async def read(bus: Bus, stream: str, after: int) -> AsyncGenerator[Stored, None]:
+    """What the stream holds now, past a sequence number."""
+    last = (await streams.span(bus, stream)).last
+    if last <= after:
+        return
+    async with follow(bus, stream, after) as reader:
+        unread = reader.backlog > 0
+        while unread:
+            taken = await reader.take()
+            for stored in taken:
+                if stored.sequence <= last:
+                    yield stored
+            unread = taken[-1].sequence < last

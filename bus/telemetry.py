@@ -1,0 +1,60 @@
+"""TELEMETRY: publishing reports, and reading them as the centre's inputs."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from bus import jetstream
+from bus.connection import Bus, explained
+from bus.reader import Stored
+from events import codec
+from events.decisions import Mark
+from events.message import Envelope, Message, Telemetry, Unreadable
+from events.subjects import token
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LONGEST_REASON = 300
+
+
+class Received(NamedTuple):
+    mark: Mark
+    report: Envelope[Message]
+
+
+async def publish(bus: Bus, reports: Sequence[Envelope[Telemetry]]) -> int:
+    """Returns the sequence number of the last. One that carries `received` goes as relayed."""
+    *others, last = [
+        (
+            bus.subjects.telemetry(report.body, relayed=report.received is not None),
+            codec.encode(report),
+            {"Nats-Msg-Id": token(f"{report.actor} {report.id}")} if report.id else None,
+        )
+        for report in reports
+    ]
+    what = "cannot store the report"
+    with explained(what):
+        for subject, data, headers in others:
+            await bus.client.publish(subject, data, headers=headers)
+    sequence: int = (await jetstream.request(bus, what, *last))["seq"]
+    return sequence
+
+
+def receive(bus: Bus, stored: Stored) -> Received:
+    """Never fails: what cannot be read comes out as `Unreadable`."""
+    mark = Mark(stored.sequence, stored.stored_ns)
+    arrived = _EPOCH + timedelta(microseconds=stored.stored_ns // 1000)
+    relayed = bus.subjects.is_relayed(stored.subject)
+    try:
+        sent = codec.decode(stored.data, Telemetry)
+        proper = bus.subjects.telemetry(sent.body, relayed=relayed)
+        # Permissions go by subject, so this stops one sender from speaking for another.
+        if stored.subject != proper:
+            raise codec.MalformedMessage(f"it belongs on {proper}")
+    except codec.MalformedMessage as error:
+        problem = Unreadable(stored.subject[:_LONGEST_REASON], str(error)[:_LONGEST_REASON])
+        return Received(mark, Envelope(problem, "", arrived, "", None, arrived))
+    actor = sent.actor if relayed and sent.actor else sent.body.about()
+    received = sent.received if relayed and sent.received else arrived
+    return Received(
+        mark, Envelope(sent.body, f"t{mark.sequence}", sent.time, actor, None, received)
+    )
