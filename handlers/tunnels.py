@@ -33,10 +33,9 @@ def plan_tunnel(centre: Centre, event: MissionAssigned) -> list[Event]:
 
 
 def close_tunnel(centre: Centre, event: VehicleArrived | MissionEnded) -> list[Event]:
-    tunnel_id = centre.missions[event.mission].tunnel
-    if tunnel_id is None:
+    tunnel = centre.tunnels.get(centre.missions[event.mission].tunnel or "")
+    if tunnel is None:
         return []
-    tunnel = centre.tunnels[tunnel_id]
     arrived = isinstance(event, VehicleArrived)
     return [
         *priority.release_all(tunnel, "arrived" if arrived else "mission_ended"),

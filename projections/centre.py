@@ -63,14 +63,14 @@ class Centre(State):
             known = self._schedules[tunnel.id] = Schedule(route, self.router.costs)
         return known
 
-    def drop_tunnel(self, tunnel_id: str) -> Tunnel:
+    def drop_tunnel(self, tunnel_id: str) -> None:
         self._routes.pop(tunnel_id, None)
         self._schedules.pop(tunnel_id, None)
-        return self.tunnels.pop(tunnel_id)
+        del self.tunnels[tunnel_id]
 
     def tunnel_of(self, vehicle: Vehicle) -> Tunnel | None:
         tunnel_id = vehicle.mission and self.missions[vehicle.mission].tunnel
-        return self.tunnels[tunnel_id] if tunnel_id else None
+        return self.tunnels.get(tunnel_id) if tunnel_id else None
 
     def incident_of(self, tunnel: Tunnel) -> Incident:
         return self.incidents[self.missions[tunnel.mission].incident]

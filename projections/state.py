@@ -38,7 +38,7 @@ class Mission(Struct):
     state: MissionState = "assigned"
     departed: datetime | None = None
     arrived: datetime | None = None
-    tunnel: str | None = None
+    tunnel: str | None = None  # Its latest, which may be closed.
 
     @property
     def active(self) -> bool:

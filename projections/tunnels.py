@@ -39,7 +39,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             tunnel.recalculated, tunnel.outdated_by = fact.time, []
             tunnel.blocked = Blockage(reason, Point(lat, lon))
         case TunnelClosed(tunnel_id):
-            centre.missions[centre.drop_tunnel(tunnel_id).mission].tunnel = None
+            centre.drop_tunnel(tunnel_id)
 
 
 def evolve_requests(centre: Centre, fact: Envelope[Event]) -> None:

@@ -42,7 +42,7 @@ class Route:
         # Where each whole arc ends and begins, so the first begins before the route does.
         self.ends_m: Floats = lengths_m.cumsum() - start_m
         self.begins_m: Floats = self.ends_m - lengths_m
-        self.length_m = round(self.begins_m.item(-1) + end_m, 2)
+        self.length_m: float = round(self.begins_m.item(-1) + end_m, 2)
 
     def index_at(self, at_m: float) -> int:
         """Which of the arcs a distance falls on. An arc's end belongs to it."""

@@ -1,0 +1,3 @@
+from greentunnel.cli import main
+
+main()

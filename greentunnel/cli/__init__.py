@@ -1,0 +1,41 @@
+"""The `greentunnel` command. Each subcommand imports what it needs when it runs, to start fast."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from bus.errors import BusError
+from greentunnel.cli import demo, replay, route, sites, terminal
+from greentunnel.errors import BadInput
+from greentunnel.release import VERSION
+from roads.errors import NoRoute, RoadsError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo.demo, sites.init, sites.serve, sites.token, route.route, replay.replay):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Gets emergency vehicles to people sooner."""
+
+
+def main() -> None:
+    """Exits with 0 on success, 1 for a failed job or check, and 2 for bad input."""
+    terminal.log_to_stderr()
+    try:
+        app(prog_name="greentunnel")
+    except (BadInput, RoadsError, BusError) as error:
+        terminal.tell(f"Error: {error}")
+        sys.exit(1 if isinstance(error, NoRoute | BusError) else 2)

@@ -1,0 +1,86 @@
+"""demo."""
+
+import asyncio
+import socket
+import tempfile
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from greentunnel.cli import terminal
+from greentunnel.cli.sites import MAP_HELP
+from greentunnel.errors import BadInput
+
+_USUAL_PORT = 8000
+_HEADLESS_MINUTES = 10
+
+
+def demo(
+    map_file: Annotated[
+        Path | None, Option("--map", help=f"{MAP_HELP} By default, a generated town.")
+    ] = None,
+    folder: Annotated[
+        Path | None, Option("--site", help="Keep the site in this folder, to replay it later.")
+    ] = None,
+    seed: Annotated[int, Option(help="The same seed gives the same shift.")] = 0,
+    port: Annotated[
+        int | None, Option(min=0, max=65_535, help="By default 8000, or else a free one.")
+    ] = None,
+    headless: Annotated[bool, Option("--headless", help="No web, and as fast as it goes.")] = False,
+    minutes: Annotated[
+        float | None, Option(min=0, max=100_000, help="By default 10 headless, else until Ctrl-C.")
+    ] = None,
+    speed: Annotated[float, Option(min=0.1, max=100, help="Speeds up the live shift.")] = 1,
+    as_json: Annotated[bool, Option("--json", help="Print the counts as JSON.")] = False,
+) -> None:
+    """Run a simulated shift through the real bus and centre, live in the browser."""
+    from greentunnel import serving
+    from greentunnel.demo import Demo, demo_site, start_time
+
+    if headless and minutes is None:
+        minutes = _HEADLESS_MINUTES
+    seconds = None if minutes is None else round(minutes * 60)
+    pace = None if headless else speed
+    listener = None if headless else _claim(port)
+
+    async def run(shown: Demo) -> None:
+        async with AsyncExitStack() as stack:
+            centre = await stack.enter_async_context(shown.service.running())
+            if listener:
+                url = await stack.enter_async_context(serving.web_server(shown.service, listener))
+                link = f"{url}/#token={shown.service.site.token('admin')}"
+                terminal.tell(
+                    f"The shift is running. Open this link, and stop it with Ctrl-C:\n{link}"
+                )
+            with terminal.bar("Simulating", seconds or 0, shown=headless) as progress:
+                await serving.until_stopped(
+                    shown.run(seconds, pace, progress), asyncio.shield(centre)
+                )
+
+    with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
+        with terminal.steps() as progress:
+            site = demo_site(folder or Path(scratch, "demo"), map_file, Path(scratch), progress)
+        shown = Demo(site, seed, start_time(minutes, pace))
+        asyncio.run(run(shown))
+
+    tally = shown.shift.tally
+    counts = tally.incidents, len(tally.reached), tally.priority_requests
+    if as_json:
+        terminal.print_json(
+            dict(zip(("incidents", "arrived", "priority_requests"), counts, strict=True))
+        )
+    else:
+        print("{} incidents, {} of them reached, {} priority requests".format(*counts))
+
+
+def _claim(port: int | None) -> socket.socket:
+    from greentunnel.serving import claim_port
+
+    try:
+        return claim_port("127.0.0.1", _USUAL_PORT if port is None else port)
+    except BadInput:
+        if port is not None:
+            raise
+        return claim_port("127.0.0.1", 0)

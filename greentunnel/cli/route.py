@@ -1,0 +1,87 @@
+"""route."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from greentunnel.cli import terminal
+from greentunnel.cli.sites import MAP_HELP
+from greentunnel.errors import BadInput
+from greentunnel.tables import Row, read_table
+from roads.errors import RoadsError
+
+if TYPE_CHECKING:
+    from roads.router import Router
+
+_COLUMNS = ("from_lat", "from_lon", "to_lat", "to_lon")
+_PLACE = "lat,lon, an address, a corner or a named place."
+
+
+def route(
+    map_file: Annotated[Path, Option("--map", help=MAP_HELP)],
+    start: Annotated[str | None, Option("--from", metavar="PLACE", help=_PLACE)] = None,
+    end: Annotated[str | None, Option("--to", metavar="PLACE", help=_PLACE)] = None,
+    heading: Annotated[
+        float | None, Option(min=0, max=360, help="The direction of travel at the start.")
+    ] = None,
+    pairs: Annotated[
+        Path | None, Option(metavar="CSV", help=f"Rows of {','.join(_COLUMNS)}.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="One line of JSON for each route.")] = False,
+) -> None:
+    """Find the fastest route for an emergency vehicle."""
+    from roads.cache import open_map
+    from roads.router import Router
+
+    if (start is None, end is None) != (pairs is not None,) * 2:
+        raise BadInput("give either --from and --to, or --pairs")
+    rows = read_table(pairs, _COLUMNS) if pairs else []
+    with terminal.steps() as progress:
+        router = Router(open_map(map_file, progress))
+    if start is not None and end is not None:
+        _one(router, start, end, heading, as_json)
+    else:
+        _many(router, rows, as_json)
+
+
+def _one(router: "Router", start: str, end: str, heading: float | None, as_json: bool) -> None:
+    from greentunnel.directions import directions, locate
+    from projections.timeline import duration
+
+    found = directions(router, locate(router.city, start), locate(router.city, end), heading)
+    if as_json:
+        terminal.print_json(found)
+        return
+    print(f"{duration(found.seconds)}, {found.metres / 1000:.2f} km, signals: {len(found.signals)}")
+    for signal in found.signals:
+        when, name = duration(signal.eta_s), terminal.inert(signal.name)
+        print(f"{when:>12} {signal.at_m:7.0f} m  {name}, from {signal.approach}")
+    for which, metres in (("start", found.start_off_road_m), ("end", found.end_off_road_m)):
+        if metres >= 50:
+            print(f"The {which} is {metres:.0f} m from the nearest usable road.")
+
+
+def _many(router: "Router", rows: list[Row], as_json: bool) -> None:
+    from greentunnel.directions import directions
+    from roads.geo import Point
+
+    failed = 0
+    result: object
+    with terminal.bar("Routing", len(rows), shown=not sys.stdout.isatty()) as progress:
+        for done, row in enumerate(rows):
+            try:
+                lat, lon, to_lat, to_lon = map(row.number, _COLUMNS)
+                found = directions(router, Point(lat, lon), Point(to_lat, to_lon))
+                result, text = found, f"{found.seconds:.0f} s, {found.metres:.0f} m"
+            except (BadInput, RoadsError) as error:
+                failed += 1
+                result, text = {"error": str(error)}, f"error: {terminal.inert(str(error))}"
+            if as_json:
+                terminal.print_json(result)
+            else:
+                print(f"line {row.line}: {text}")
+            progress(done)
+    if failed:
+        terminal.tell(f"{failed} of {len(rows)} rows have no route")

@@ -1,0 +1,82 @@
+"""init, serve and token."""
+
+import asyncio
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from greentunnel.cli import terminal
+from greentunnel.errors import BadInput
+
+SiteOption = Annotated[Path, Option("--site", help="The site's folder.")]
+MAP_HELP = "An OpenStreetMap extract: .osm.pbf or .osm, plain, gzipped or bzipped."
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="SITE", help="A new or empty folder.")],
+    map_file: Annotated[Path, Option("--map", help=MAP_HELP)],
+    region: Annotated[
+        str | None, Option(help="Starts every subject on the bus. By default, the folder's name.")
+    ] = None,
+) -> None:
+    """Create the folder of one deployment, with its keys and the user admin."""
+    from bus.keys import public_key
+    from greentunnel.site import Site
+
+    with terminal.steps() as progress:
+        site = Site.create(folder, map_file, region=region, progress=progress)
+    city = site.open_map(site.identity.map)
+    print(f"Created {folder}: {city.summary()}")
+    for note, count in city.notes.items():
+        print(f"  {note}: {count}")
+    print(f"Region: {site.identity.region}. NATS user key: {public_key(site.bus_seed)}")
+    terminal.tell(f"Next: greentunnel serve --site {folder}")
+
+
+def serve(
+    folder: SiteOption,
+    port: Annotated[int, Option(min=0, max=65_535, help="0 takes a free one.")] = 8000,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    nats: Annotated[
+        str | None, Option(metavar="URL", help="Keep the log on an existing NATS server.")
+    ] = None,
+    nats_credentials: Annotated[
+        Path | None, Option(exists=True, dir_okay=False, help="A .creds file for that server.")
+    ] = None,
+) -> None:
+    """Run the bus, the centre, the API and the live map."""
+    from greentunnel import access, serving
+    from greentunnel.service import Service
+    from greentunnel.site import Site
+
+    if nats_credentials and not nats:
+        raise BadInput("--nats-credentials goes with --nats")
+    site, listener = Site(folder), serving.claim_port(host, port)
+
+    async def run() -> None:
+        if nats:
+            await access.use_existing_server(site, nats, nats_credentials)
+        service = Service(site)
+        terminal.tell("Reading the log")
+        async with service.running() as centre, serving.web_server(service, listener) as url:
+            terminal.tell(f"Serving {folder} at {url}")
+            await serving.until_stopped(asyncio.shield(centre))
+
+    asyncio.run(run())
+
+
+def token(
+    folder: SiteOption,
+    user: Annotated[str, Option(help="Whom the token is for.")] = "admin",
+    hours: Annotated[float, Option(min=0, max=24 * 366, help="How long it lasts.")] = 24,
+) -> None:
+    """Print an API token. Whoever can read the site's keys can do this."""
+    from greentunnel.site import Site
+    from handlers.site import FIRST_USER
+
+    site = Site(folder)
+    if user != FIRST_USER:
+        raise BadInput(f"the site has no user {user!r}; its one user is {FIRST_USER}")
+    print(site.token(user, timedelta(hours=hours)))

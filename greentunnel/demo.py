@@ -1,0 +1,110 @@
+"""Runs a simulated shift through the real bus and centre, in step with them."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from pathlib import Path
+
+import structlog
+
+from bus import reader, streams
+from events import codec
+from events.fleet import ReportStatus
+from events.incidents import CancelIncident
+from events.message import Command, Envelope, Event, Telemetry
+from greentunnel.errors import BadInput
+from greentunnel.service import Service
+from greentunnel.site import Site
+from projections.centre import Centre
+from simulators.shift import Shift
+from simulators.town import write_town
+
+ACTOR = "demo"
+_SECOND = timedelta(seconds=1)
+
+log = structlog.get_logger()
+
+
+def demo_site(
+    folder: Path, map_file: Path | None, scratch: Path, progress: Callable[[str], None]
+) -> Site:
+    """A new site, or the one that is already in the folder."""
+    if (folder / "site.json").exists():
+        site = Site(folder)
+        if map_file and map_file.name != site.identity.map_name:
+            raise BadInput(f"{folder} has the map {site.identity.map_name}; choose another folder")
+        return site
+    if map_file is None:
+        progress("Building the town")
+        write_town(map_file := scratch / "Alderwick.osm")
+    return Site.create(folder, map_file, demo=True, progress=progress)
+
+
+class Demo:
+    def __init__(self, site: Site, seed: int, start: datetime) -> None:
+        self._now = start.replace(microsecond=0)
+        self.service = Service(site, clock=lambda: self._now)
+        self.shift = Shift(site.open_map(site.identity.map), seed)
+
+    async def run(
+        self, seconds: int | None, speed: float | None, progress: Callable[[int], None]
+    ) -> None:
+        """`speed` is simulated seconds for each real one; None goes as fast as it can."""
+        async with self.service.reading() as centre:
+            opening, heard = self._opening(centre), centre.sequence
+        for command in opening:
+            await self._send(command)
+        bus, began = self.service.leader.bus, time.monotonic()
+        async with reader.follow(bus, streams.events_stream(bus), heard) as events:
+            for second in count(1) if seconds is None else range(1, seconds + 1):
+                await self._live_a_second()
+                async with self.service.reading() as centre:
+                    decided = centre.sequence
+                while heard < decided:
+                    for stored in await events.take():
+                        self.shift.hear(codec.decode(stored.data, Event).body)
+                        heard = stored.sequence
+                progress(second)
+                await asyncio.sleep(began + second / speed - time.monotonic() if speed else 0)
+
+    def _opening(self, centre: Centre) -> list[Command]:
+        """Registers the fleet, or stands down what an earlier shift left."""
+        fleet = self.shift.fleet()
+        if not self.service.site.identity.demo and (centre.vehicles or centre.incidents):
+            raise BadInput(
+                f"{self.service.site.folder} is in real use, and invented calls would stay in its "
+                "log for good; give the demo a folder of its own"
+            )
+        fixes = [v.track.last.time for v in centre.vehicles.values() if v.track.last]
+        self._now = max([self._now, *fixes])
+        return [
+            *(CancelIncident(key) for key, known in centre.incidents.items() if not known.closed),
+            *(
+                ReportStatus(v.vehicle, "available") if v.vehicle in centre.vehicles else v
+                for v in fleet
+            ),
+        ]
+
+    async def _live_a_second(self) -> None:
+        self._now = now = self._now + _SECOND
+        said = self.shift.advance(now)
+        if reports := [
+            Envelope(m, "", now, ACTOR, None, now) for m in said if isinstance(m, Telemetry)
+        ]:
+            await self.service.report(reports)
+        for message in said:
+            if isinstance(message, Command):
+                await self._send(message)
+        await self.service.leader.tick()
+
+    async def _send(self, command: Command) -> None:
+        if refusal := (await self.service.send(command, ACTOR)).refusal:
+            log.warning("The centre refused the demo", command=command.kind(), cause=refusal.detail)
+
+
+def start_time(minutes: float | None, speed: float | None) -> datetime:
+    """A hurried shift starts in the past, so that it leaves no fixes dated in the future."""
+    gained = (minutes or 0) * (1 - 1 / speed if speed else 1)
+    return datetime.now(UTC) - timedelta(minutes=max(gained, 0))

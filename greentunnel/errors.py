@@ -1,0 +1,5 @@
+"""The front door's own errors."""
+
+
+class BadInput(Exception):
+    """Something that the user gave cannot be used. The message says what to do about it."""

@@ -1,0 +1,109 @@
+"""The running centre: takes one input at a time, decides, and stores the decision."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from datetime import datetime
+
+import structlog
+from msgspec.structs import replace
+
+from bus import decisions, telemetry
+from bus.connection import Bus
+from bus.errors import BusError
+from bus.reader import Reader, Stored
+from events import codec
+from events.decisions import Answer, Decision, Mark, Refusal, RuleFailed
+from events.message import Command, Envelope, Message, Tick
+from greentunnel.release import VERSION
+from handlers.step import step
+from projections.centre import Centre
+
+Clock = Callable[[], datetime]
+
+_REPORTS_AT_ONCE = 50  # The most telemetry that a command can find ahead of it.
+
+log = structlog.get_logger()
+
+
+class Leader:
+    def __init__(
+        self,
+        centre: Centre,
+        bus: Bus,
+        clock: Clock,
+        on_decision: Callable[[Centre, Decision], None],
+    ) -> None:
+        self.bus = bus
+        self._centre, self._clock, self._on_decision = centre, clock, on_decision
+        self._turn = asyncio.Condition()
+        self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[Centre]:
+        """The state, exactly as it is stored, with no one else at it."""
+        async with self._turn:
+            if self.fault.done():
+                raise BusError(f"the centre is starting again: {self.fault.result()}")
+            yield self._centre
+
+    async def command(self, command: Envelope[Command]) -> Answer:
+        async with self.turn():
+            if earlier := await decisions.earlier_record(self.bus, command):
+                if codec.decode(earlier.input, Command).body == command.body and earlier.answer:
+                    return earlier.answer
+                detail = f"the id {command.id!r} was used before, for a different command"
+                return Answer(refusal=Refusal("invalid", detail))
+            decision = await self._decide(replace(command, received=self._clock()))
+        return (decision and decision.answer) or Answer()
+
+    async def own_command(self, command: Command) -> Answer:
+        return await self.command(Envelope(command, secrets.token_hex(12), self._clock(), "centre"))
+
+    async def tick(self) -> None:
+        async with self.turn():
+            await self._decide(Envelope(Tick(), "", self._clock(), "centre"))
+
+    async def take_telemetry(self, reader: Reader) -> None:
+        """Waits for some, and decides on it."""
+        taken = await reader.take()
+        for start in range(0, len(taken), _REPORTS_AT_ONCE):
+            async with self.turn():
+                await self._observe(taken[start : start + _REPORTS_AT_ONCE])
+                self._turn.notify_all()
+            await asyncio.sleep(0)
+
+    async def has_seen(self, sequence: int) -> None:
+        async with self.turn():
+            await self._turn.wait_for(lambda: self._centre.seen.sequence >= sequence)
+
+    def fail(self, error: BaseException) -> None:
+        if not self.fault.done():
+            self.fault.set_result(error)
+
+    async def _observe(self, batch: Sequence[Stored]) -> None:
+        before = self._centre.rejected
+        for stored in batch:
+            mark, report = telemetry.receive(self.bus, stored)
+            await self._decide(report, mark)
+        if (rejected := self._centre.rejected) != before:
+            count = rejected.count - before.count
+            log.error("Rejected telemetry", count=count, last=rejected.last_reason)
+
+    async def _decide(self, cause: Envelope[Message], mark: Mark | None = None) -> Decision | None:
+        after = self._centre.sequence
+        try:
+            decision = step(self._centre, cause, mark)
+            if decision is None:
+                return None
+            await decisions.append(self.bus, decision, after, VERSION)
+        except BaseException as error:
+            # The state is now ahead of the log, so no one may see it or decide on it again.
+            self.fail(error)
+            raise
+        for fact in decision.events:
+            if isinstance(fact.body, RuleFailed):
+                log.error("A rule failed", rule=fact.body.rule, cause=fact.body.error, id=fact.id)
+        self._on_decision(self._centre, decision)
+        return decision

@@ -1,0 +1,183 @@
+"""Keeps a centre running. After any fault it starts again from the log."""
+
+import asyncio
+import secrets
+from collections import deque
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+
+import structlog
+
+from bus import commands, reader, streams, telemetry
+from bus.connection import Bus, connect
+from bus.errors import BadLog, BusError
+from events import codec
+from events.decisions import Answer, Decision
+from events.message import Command, Envelope, Telemetry
+from events.signals import PriorityRefreshed
+from events.site import AdoptRules, FoundSite
+from events.tunnels import TunnelsOutdated
+from greentunnel import recovery
+from greentunnel.access import FindBus, hosting
+from greentunnel.leader import Clock, Leader
+from greentunnel.site import Site
+from projections import timeline
+from projections.centre import Centre
+
+_TICK_S = 1.0
+_SNAPSHOT_EVERY_S = 60.0
+_RETRY_AFTER_S = 0.5
+_SEEN_WITHIN_S = 20.0
+_RECENT_ENTRIES = 40
+
+log = structlog.get_logger()
+
+
+class Service:
+    """The web's `Desk`. With a clock of its own, the caller also supplies the ticks."""
+
+    def __init__(self, site: Site, clock: Clock | None = None) -> None:
+        self.site = site
+        self._clock = clock
+        self._leader: Leader | None = None
+        self._trouble = "it has not started"
+        self._recent: deque[timeline.Entry] = deque(maxlen=_RECENT_ENTRIES)
+
+    @property
+    def leader(self) -> Leader:
+        if self._leader is None:
+            raise BusError(f"the centre is not running: {self._trouble}")
+        return self._leader
+
+    def now(self) -> datetime:
+        return self._clock() if self._clock else datetime.now(UTC)
+
+    def recent(self) -> list[timeline.Entry]:
+        return list(self._recent)
+
+    @asynccontextmanager
+    async def reading(self) -> AsyncIterator[Centre]:
+        async with self.leader.turn() as centre:
+            centre.now = self.now()
+            yield centre
+
+    async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
+        sent = Envelope(codec.checked(command), key or secrets.token_hex(12), self.now(), actor)
+        return await commands.send(self.leader.bus, sent)
+
+    async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
+        leader = self.leader
+        sequence = await telemetry.publish(leader.bus, reports)
+        try:
+            await asyncio.wait_for(leader.has_seen(sequence), _SEEN_WITHIN_S)
+        except TimeoutError as error:
+            raise BusError("the report is stored, but the centre has not reached it") from error
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator["asyncio.Task[None]"]:
+        """Entered once the centre is ready. The task ends only if it cannot go on."""
+        async with hosting(self.site) as find_bus:
+            ready = asyncio.get_running_loop().create_future()
+            task = asyncio.create_task(self._keep_leading(find_bus, ready))
+            try:
+                await asyncio.wait([task, ready], return_when=asyncio.FIRST_COMPLETED)
+                if task.done():
+                    task.result()
+                yield task
+                if self._leader and not self._leader.fault.done():
+                    await self._snapshot(self._leader)
+            finally:
+                task.cancel()
+                await asyncio.wait([task])
+
+    async def _keep_leading(self, find_bus: FindBus, ready: "asyncio.Future[None]") -> None:
+        while True:
+            try:
+                async with connect(await find_bus(), self.site.identity.region) as bus:
+                    await self._lead(bus, ready)
+            except Exception as error:
+                if not ready.done() or isinstance(error, BadLog):
+                    raise
+                if self._trouble != (trouble := str(error) or repr(error)):
+                    trace = None if isinstance(error, BusError) else error
+                    log.error("Starting again from the log", cause=trouble, exc_info=trace)
+                self._trouble = trouble
+            await asyncio.sleep(_RETRY_AFTER_S)
+
+    async def _lead(self, bus: Bus, ready: "asyncio.Future[None]") -> None:
+        site, stream = self.site, streams.telemetry_stream(bus)
+        self._recent.clear()
+        centre = await recovery.recover(site, bus, self._note)
+        await streams.ensure_streams(
+            bus, site.settings.log.telemetry_days, site.settings.log.replicas
+        )
+        leader, inbox = Leader(centre, bus, self.now, self._note), commands.Inbox(bus)
+        if centre.site is None:
+            identity = site.identity
+            await leader.own_command(FoundSite(identity.id, identity.map, identity.map_name))
+        if centre.rules != site.settings.rules:
+            await leader.own_command(AdoptRules(site.settings.rules))
+        _warm_up(centre)
+
+        async with reader.follow(bus, stream, centre.seen.sequence) as reports:
+            # Deciding on half the backlog would send units from where they no longer are.
+            behind = (await streams.span(bus, stream)).last if reports.backlog else 0
+            while centre.seen.sequence < behind:
+                await leader.take_telemetry(reports)
+            await inbox.open()
+            duties = [
+                inbox.serve(leader.command),
+                _repeat(lambda: leader.take_telemetry(reports), 0),
+                _repeat(lambda: self._snapshot(leader), _SNAPSHOT_EVERY_S),
+                _watch(bus),
+                *([] if self._clock else [_repeat(leader.tick, _TICK_S)]),
+            ]
+            tasks = [asyncio.create_task(_reporting_to(leader, duty)) for duty in duties]
+            self._leader, self._trouble = leader, "it is starting again"
+            if ready.done():
+                log.info("The centre is running again")
+            else:
+                ready.set_result(None)
+            try:
+                raise await asyncio.shield(leader.fault)
+            finally:
+                self._leader = None
+                await asyncio.sleep(0.05)  # Lets a command in hand be told what went wrong.
+                for task in tasks:
+                    task.cancel()
+                await asyncio.wait(tasks)
+
+    async def _snapshot(self, leader: Leader) -> None:
+        async with leader.turn() as centre:
+            snapshot = recovery.take_snapshot(centre)
+        await asyncio.to_thread(recovery.save_snapshot, self.site, *snapshot)
+
+    def _note(self, centre: Centre, decision: Decision) -> None:
+        for fact in decision.events:
+            if not isinstance(fact.body, PriorityRefreshed | TunnelsOutdated):
+                self._recent.append(timeline.entry(centre, fact))
+
+
+def _warm_up(centre: Centre) -> None:
+    """Builds now what the first call would otherwise wait for."""
+    centre.router.prepare()
+    _ = centre.city.grid, centre.city.gazetteer
+
+
+async def _repeat(work: Callable[[], Awaitable[None]], pause_s: float) -> None:
+    while True:
+        await asyncio.sleep(pause_s)
+        await work()
+
+
+async def _watch(bus: Bus) -> None:
+    await bus.lost.wait()
+    raise BusError("the connection to NATS was lost")
+
+
+async def _reporting_to(leader: Leader, duty: Awaitable[None]) -> None:
+    try:
+        await duty
+    except Exception as error:  # noqa: BLE001 - `_keep_leading` takes it from there.
+        leader.fail(error)

@@ -1,0 +1,73 @@
+"""Runs the web beside the centre, until told to stop."""
+
+import asyncio
+import signal
+import socket
+from collections.abc import AsyncIterator, Awaitable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import uvicorn
+
+from greentunnel.errors import BadInput
+from greentunnel.release import VERSION
+from greentunnel.service import Service
+from web.app import create_app
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # `until_stopped` has them.
+
+
+def claim_port(host: str, port: int) -> socket.socket:
+    """Done before anything slow, so that a port in use is reported at once."""
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(
+            host, port, type=socket.SOCK_STREAM
+        )[0]
+        listener = socket.socket(family, kind, protocol)
+        try:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind(address)
+        except OSError:
+            listener.close()
+            raise
+    except OSError as error:
+        raise BadInput(f"cannot listen on {host} port {port}: {error.strerror}") from error
+    return listener
+
+
+@asynccontextmanager
+async def web_server(service: Service, listener: socket.socket) -> AsyncIterator[str]:
+    """Yields its URL once it is listening."""
+    app = create_app(service, service.site.token_key, VERSION)
+    config = uvicorn.Config(
+        app, log_level="warning", access_log=False, timeout_graceful_shutdown=5, ws="none"
+    )
+    server = _Server(config)
+    task = asyncio.create_task(server.serve([listener]))
+    try:
+        while not server.started:
+            await asyncio.wait([task], timeout=0.01)
+            if task.done():
+                raise BadInput(f"the web server did not start: {task.exception()}")
+        host, port = listener.getsockname()[:2]
+        yield f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    finally:
+        server.should_exit = True
+        await task
+
+
+async def until_stopped(*work: Awaitable[None]) -> None:
+    """Returns on Ctrl-C or SIGTERM, or when any of the work ends. Its error is raised."""
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop.set)
+    tasks = [asyncio.ensure_future(job) for job in (stop.wait(), *work)]
+    done, pending = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    for task in pending:
+        task.cancel()
+    await asyncio.gather(*pending, return_exceptions=True)
+    for task in done:
+        task.result()

@@ -1,0 +1,147 @@
+"""A site: the folder of one deployment."""
+
+import hashlib
+import os
+import re
+import secrets
+from collections.abc import Callable
+from datetime import timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import msgspec
+
+from bus.keys import new_seed
+from events.subjects import REGION_PATTERN
+from greentunnel.errors import BadInput
+from greentunnel.settings import Settings, read_settings, template
+from roads.cache import compile_map
+from roads.citymap import CityMap
+from roads.errors import BadMap
+from roads.mapfile import SUFFIX, read_map
+from web.tokens import issue_token
+
+FORMAT = 1
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class Identity(_Version):
+    id: str
+    region: str
+    map: str  # The first one. From then on, the log says which is in force.
+    map_name: str
+    demo: bool = False
+
+
+class Site:
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        self.run, self.store = self.folder / "run", self.folder / "log"
+        self.keys, self.snapshots = self.folder / "keys", self.folder / "snapshots"
+        self.identity = _read_identity(self.folder)
+        self._maps: dict[str, CityMap] = {}
+
+    @classmethod
+    def create(
+        cls,
+        folder: Path | str,
+        map_file: Path | str,
+        *,
+        region: str | None = None,
+        demo: bool = False,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> Self:
+        folder, map_file = Path(folder), Path(map_file)
+        if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+            found = (
+                "is already a site" if (folder / "site.json").exists() else "is not an empty folder"
+            )
+            raise BadInput(f"{folder} {found}; choose another")
+        region = region or _region_named_after(folder)
+        if not re.fullmatch(REGION_PATTERN, region):
+            raise BadInput(f"the region {region!r} must be up to 40 of a-z, 0-9 and -")
+        compiled, _ = compile_map(map_file, progress)
+        digest = _digest(compiled)
+        try:
+            (folder / "maps").mkdir(parents=True)
+            write_durably(folder / "maps" / f"{digest}{SUFFIX}", compiled.read_bytes())
+            (folder / "keys").mkdir(mode=0o700)
+            write_durably(folder / "keys" / "bus.seed", new_seed().encode())
+            write_durably(folder / "keys" / "tokens.key", secrets.token_hex(32).encode())
+            write_durably(folder / "settings.toml", template().encode())
+            # Written last, since it is what makes the folder a site.
+            identity = Identity(FORMAT, secrets.token_hex(8), region, digest, map_file.name, demo)
+            write_durably(folder / "site.json", msgspec.json.format(msgspec.json.encode(identity)))
+        except OSError as error:
+            raise BadInput(f"cannot create the site in {folder}: {error.strerror}") from error
+        return cls(folder)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return read_settings(self.folder / "settings.toml")
+
+    @property
+    def bus_seed(self) -> str:
+        return self._secret("bus.seed")
+
+    @property
+    def token_key(self) -> bytes:
+        return self._secret("tokens.key").encode()
+
+    def token(self, user: str, lifetime: timedelta = timedelta(hours=24)) -> str:
+        return issue_token(self.token_key, user, lifetime)
+
+    def open_map(self, digest: str) -> CityMap:
+        if digest not in self._maps:
+            path = self.folder / "maps" / f"{digest}{SUFFIX}"
+            if path.exists() and _digest(path) != digest:
+                raise BadMap(f"{path} is not the map that was adopted: restore it from a backup")
+            self._maps[digest] = read_map(path)
+        return self._maps[digest]
+
+    def _secret(self, name: str) -> str:
+        try:
+            secret = (self.keys / name).read_text().strip()
+        except OSError as error:
+            raise BadInput(f"cannot read {self.keys / name}: {error.strerror}") from error
+        if len(secret) < 32:
+            raise BadInput(f"{self.keys / name} is damaged: restore it from a backup")
+        return secret
+
+
+def write_durably(path: Path, data: bytes) -> None:
+    """After a crash the file is whole or as it was. Only its owner can read it."""
+    partial = path.with_name(f"{path.name}.partial")
+    with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def _read_identity(folder: Path) -> Identity:
+    path = folder / "site.json"
+    try:
+        data = path.read_bytes()
+        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
+            raise BadInput(
+                f"{folder} has format {found}, and this release reads {FORMAT}: upgrade it"
+            )
+        return msgspec.json.decode(data, type=Identity)
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise BadInput(f"{folder} is not a site; `greentunnel init` creates one") from error
+    except (OSError, msgspec.DecodeError) as error:
+        raise BadInput(f"cannot read {path}: {error}") from error
+
+
+def _region_named_after(folder: Path) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", folder.resolve().name.lower()).strip("-")[:40] or "city"
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

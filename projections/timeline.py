@@ -1,0 +1,134 @@
+"""Events in words, each tied to its incident."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from events import decisions, fleet, incidents, obstacles, signals, site, traffic, tunnels
+from events.message import Envelope, Event
+from projections.centre import Centre
+
+
+class Entry(Struct, frozen=True):
+    id: str
+    time: datetime
+    type: str
+    incident: str | None
+    text: str
+
+
+def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
+    """Call it once the fact's whole decision is folded."""
+    event = fact.body
+    text = _of_incident(event) or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
+    return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+
+
+def _incident(centre: Centre, event: Event) -> str | None:
+    if incident := getattr(event, "incident", None):
+        return str(incident)
+    # A tunnel that this decision closed is gone from the table, but its mission remembers it.
+    tunnel = getattr(event, "tunnel", None)
+    if tunnel in centre.tunnels:
+        return centre.missions[centre.tunnels[tunnel].mission].incident
+    missions = reversed(centre.missions.values()) if tunnel else ()
+    mission = centre.missions.get(getattr(event, "mission", ""))
+    mission = mission or next((m for m in missions if m.tunnel == tunnel), None)
+    return mission.incident if mission else None
+
+
+def _of_incident(event: Event) -> str | None:
+    match event:
+        case incidents.IncidentOpened(incident, lat, lon, urgency, needs, address, description):
+            wanted = ", ".join(f"{count} {kind}" for kind, count in needs.items())
+            text = f"{incident} opened at {address or f'{lat:.5f},{lon:.5f}'}"
+            return f"{text}: urgency {urgency}, needs {wanted}" + (
+                description and f". {description}"
+            )
+        case incidents.MissionAssigned(_, incident, vehicle, eta_s, reasons):
+            others = [o for o in reasons.fastest if o.vehicle != vehicle]
+            text = f"{vehicle} assigned to {incident}, {duration(eta_s)} away"
+            rivals = ", ".join(f"{o.vehicle} {duration(o.eta_s)}" for o in others)
+            return f"{text} (others: {rivals})" if others else text
+        case incidents.ShortfallReported(incident, kind, missing, left_out):
+            why = ", ".join(f"{n} {_words(cause)}" for cause, n in left_out.items())
+            return f"{incident} is short of {missing} {kind} ({why or 'there are no more'})"
+        case incidents.VehicleDeparted(_, vehicle):
+            return f"{vehicle} is under way"
+        case incidents.VehicleArrived(_, vehicle, known_by):
+            return f"{vehicle} is on scene (by {known_by})"
+        case incidents.MissionEnded(_, _, vehicle, outcome):
+            return f"{vehicle}'s mission is {outcome}"
+        case incidents.IncidentClosed(incident, outcome):
+            return f"{incident} is {outcome}"
+    return None
+
+
+def _of_tunnel(centre: Centre, event: Event) -> str | None:
+    match event:
+        case tunnels.TunnelPlanned(_, _, vehicle, path, eta_s, lights):
+            size = f"{path.metres / 1000:.1f} km, {duration(eta_s)}"
+            return f"Tunnel for {vehicle}: {size}, signals: {len(lights)}"
+        case tunnels.TunnelsOutdated(cause, outdated):
+            return f"To recalculate after {_causes((cause,))}: {', '.join(outdated)}"
+        case tunnels.TunnelRecalculated(_, vehicle, causes, new_path, eta_s):
+            result = "is rerouted" if new_path else "keeps its route"
+            return f"{vehicle} {result} ({_causes(causes)}), {duration(eta_s)} to go"
+        case tunnels.TunnelBlocked(_, vehicle, causes, reason):
+            return f"{vehicle} has {reason} ({_causes(causes)})"
+        case tunnels.TunnelClosed(_, vehicle):
+            return f"Tunnel for {vehicle} closed"
+        case signals.PriorityAsked(junction, _, approach, _, vehicle):
+            verb = "asks" if isinstance(event, signals.PriorityRequested) else "still asks"
+            name, due = centre.city.junction[junction].name, f"{event.arrival:%H:%M:%S}"
+            return f"{vehicle} {verb} for green at {name}, from {approach}, due {due}"
+        case signals.PriorityReleased(junction, _, _, reason):
+            return f"{centre.city.junction[junction].name} released: {_words(reason)}"
+    return None
+
+
+def _of_roads(event: Event) -> str | None:
+    match event:
+        case obstacles.ObstaclePlaced(obstacle, what):
+            effect = f"slowed to {what.speed_kph:g} km/h" if what.speed_kph else "closed"
+            verb = "added" if isinstance(event, obstacles.ObstacleAdded) else "edited"
+            return f"{obstacle} {verb}: road {effect}" + (
+                what.description and f". {what.description}"
+            )
+        case (
+            obstacles.ObstacleStarted() | obstacles.ObstacleRemoved() | obstacles.ObstacleExpired()
+        ):
+            return f"{event.obstacle} {event.kind().removeprefix('obstacle_')}"
+        case traffic.TrafficChanged(speeds_mps, cleared):
+            return f"Traffic: {len(speeds_mps)} arcs have new speeds, {len(cleared)} are clear"
+    return None
+
+
+def _of_site(event: Event) -> str:
+    match event:
+        case site.MapAdopted(_, name):
+            return f"Map adopted: {name}"
+        case site.RulesAdopted():
+            return "Rules adopted"
+        case fleet.VehicleRegistered(vehicle, kind):
+            return f"{vehicle} registered as {kind}"
+        case fleet.DutyChanged(vehicle, duty):
+            return f"{vehicle} is {_words(duty)}"
+        case decisions.CommandRefused(command, refusal):
+            return f"Refused {_words(command)}: {refusal.detail}"
+        case decisions.RuleFailed(rule, error):
+            return f"The rule {rule} failed: {error}"
+    return f"{_words(event.kind()).capitalize()}: {event.about()}"
+
+
+def _causes(causes: tuple[tunnels.Cause, ...]) -> str:
+    return ", ".join(f"{_words(c.kind)} {c.obstacle or ''}".strip() for c in causes)
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")

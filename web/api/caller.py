@@ -1,0 +1,40 @@
+"""The signed-in user behind a request, and what they can ask of the centre."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, TypeVar
+from urllib.parse import unquote
+
+from litestar.params import Dependency
+
+from events.decisions import Answer
+from events.message import Command, Envelope, Telemetry
+from handlers.refusals import Refused
+from web.desk import Desk
+
+Body = TypeVar("Body", bound=Telemetry)
+
+
+@dataclass(frozen=True)
+class SignedIn:
+    desk: Desk
+    user: str
+    idempotency_key: str | None
+
+    async def order(self, command: Command) -> Answer:
+        answer = await self.desk.send(command, self.user, self.idempotency_key)
+        if answer.refusal:
+            raise Refused(answer.refusal.kind, answer.refusal.detail)
+        return answer
+
+    def relay(self, report: Body, time: datetime | None) -> Envelope[Body]:
+        now = self.desk.now()
+        return Envelope(report, self.idempotency_key or "", time or now, self.user, None, now)
+
+
+Caller = Annotated[SignedIn, Dependency(skip_validation=True)]
+
+
+def named(segment: str) -> str:
+    """An id from a path. Paths are routed still encoded, since call signs may hold a slash."""
+    return unquote(segment)

@@ -1,0 +1,88 @@
+"""/map, /places and /board"""
+
+from typing import Annotated
+
+from litestar import get
+from litestar.params import Parameter
+from msgspec import Struct
+
+from roads.facilities import Facility
+from roads.places.place import Place
+from web.api.caller import Caller
+from web.board import Board, board
+
+
+class Approach(Struct):
+    id: str
+    street: str
+    heading_deg: int
+    lat: float  # Of the stop line.
+    lon: float
+
+
+class Junction(Struct):
+    id: str
+    name: str
+    lat: float
+    lon: float
+    approaches: list[Approach]
+
+
+class Map(Struct):
+    id: str
+    name: str
+    bounds: tuple[float, float, float, float]  # West, south, east, north.
+    junctions: list[Junction]
+    facilities: list[Facility]
+
+
+class Candidate(Struct):
+    label: str
+    kind: str
+    lat: float
+    lon: float
+
+
+def candidates(places: list[Place]) -> list[Candidate]:
+    return [Candidate(place.label, place.kind, place.lat, place.lon) for place in places]
+
+
+@get("/map")
+async def get_map(caller: Caller) -> Map:
+    async with caller.desk.reading() as centre:
+        city, digest, name = centre.city, centre.map or "", centre.map_name
+    edges, (low, high) = city.edges, city.bounds
+    junctions = [
+        Junction(
+            junction.id,
+            junction.name,
+            junction.lat,
+            junction.lon,
+            [
+                Approach(a.id, a.street, a.heading_deg, *edges.point(a.arc ^ 1, 0.0))
+                for a in junction.approaches
+            ],
+        )
+        for junction in city.junctions
+    ]
+    return Map(digest, name, (low.lon, low.lat, high.lon, high.lat), junctions, city.facilities)
+
+
+@get("/places")
+async def search_places(
+    caller: Caller, q: Annotated[str, Parameter(max_length=300)]
+) -> list[Candidate]:
+    """Addresses, corners and named places, best first."""
+    async with caller.desk.reading() as centre:
+        city = centre.city
+    return candidates(city.gazetteer.search(q))
+
+
+@get("/board")
+async def get_board(caller: Caller) -> Board:
+    """Everything that moves, at one moment."""
+    async with caller.desk.reading() as centre:
+        return board(centre, caller.desk.recent())
+
+
+ROUTES = [get_map, search_places, get_board]

@@ -1,0 +1,81 @@
+"""Puts the routes together."""
+
+from typing import Annotated, Any
+
+from litestar import Litestar, Request, Router, get
+from litestar.di import Provide
+from litestar.openapi import OpenAPIConfig
+from litestar.openapi.plugins import JsonRenderPlugin
+from litestar.openapi.spec import Components, SecurityScheme
+from litestar.params import Parameter
+from litestar.types import ASGIApp, Receive, Scope, Send
+
+from web import problems, tokens
+from web.api import city, conditions, incidents, vehicles
+from web.api.caller import SignedIn
+from web.desk import Desk
+
+_LARGEST_BODY_BYTES = 400_000
+
+_Key = Annotated[
+    str | None,
+    Parameter(
+        header="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="A repeat with the same key gets the first answer.",
+    ),
+]
+
+
+def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
+    async def authenticate(request: Request[Any, Any, Any], _: object) -> None:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise tokens.BadToken(
+                "send `Authorization: Bearer TOKEN`; `greentunnel token` makes one"
+            )
+        request.state.user = user = tokens.user_of(token_key, token.strip())
+        async with desk.reading() as centre:
+            if user not in centre.users:
+                raise tokens.BadToken(f"the site has no user {user!r}")
+
+    async def caller(request: Request[Any, Any, Any], key: _Key = None) -> SignedIn:
+        return SignedIn(desk, request.state.user, key)
+
+    @get("/healthz", security=[{}])
+    async def health() -> dict[str, str]:
+        """200 while the centre is deciding, and 503 with the cause while it is not."""
+        async with desk.reading():
+            return {"status": "ready"}
+
+    api = Router(
+        "/api/v1",
+        route_handlers=[*vehicles.ROUTES, *incidents.ROUTES, *conditions.ROUTES, *city.ROUTES],
+        guards=[authenticate],  # type: ignore[list-item]
+        dependencies={"caller": Provide(caller)},
+    )
+    bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
+    app = Litestar(
+        [health, api],
+        exception_handlers={Exception: problems.explain},
+        request_max_body_size=_LARGEST_BODY_BYTES,
+        logging_config=None,
+        openapi_config=OpenAPIConfig(
+            title="Green Tunnel",
+            version=release,
+            path="/api/v1",
+            render_plugins=[JsonRenderPlugin()],
+            use_handler_docstrings=True,
+            components=bearer,
+            security=[{"token": []}],
+        ),
+    )
+
+    async def routed_as_sent(scope: Scope, receive: Receive, send: Send) -> None:
+        """Decoding first would turn the call sign `1%2F83` into two segments."""
+        if "raw_path" in scope:
+            scope["path"] = scope["raw_path"].decode("latin-1")
+        await app(scope, receive, send)
+
+    return routed_as_sent

@@ -1,0 +1,29 @@
+"""What the web needs of the rest of the site."""
+
+from collections.abc import Sequence
+from contextlib import AbstractAsyncContextManager
+from datetime import datetime
+from typing import Protocol
+
+from events.decisions import Answer
+from events.message import Command, Envelope, Telemetry
+from projections.centre import Centre
+from projections.timeline import Entry
+
+
+class Desk(Protocol):
+    """Each of its coroutines raises `BusError` while the centre is not running."""
+
+    def now(self) -> datetime: ...
+
+    def reading(self) -> AbstractAsyncContextManager[Centre]:
+        """The state as it is stored, with `now` set. Decisions wait, so be brief."""
+
+    def recent(self) -> list[Entry]:
+        """The latest events, oldest first."""
+
+    async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
+        """The same key from the same actor gets the first answer again."""
+
+    async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
+        """Returns once the state shows them."""

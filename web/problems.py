@@ -1,0 +1,55 @@
+"""Every refusal is JSON whose `detail` names the cause."""
+
+from typing import Any
+
+import structlog
+from litestar import Request, Response
+from litestar.exceptions import HTTPException
+
+from bus.errors import BusError
+from events.codec import MalformedMessage
+from events.decisions import RefusalKind
+from handlers.refusals import Refused
+from roads.errors import BadPlace
+from roads.places.gazetteer import AmbiguousPlace
+from web.api.city import candidates
+from web.tokens import BadToken
+
+_STATUS: dict[RefusalKind, int] = {
+    "invalid": 422,
+    "unknown": 404,
+    "conflict": 409,
+    "failed": 500,
+    "unavailable": 503,
+}
+
+log = structlog.get_logger()
+
+
+def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[str, object]]:
+    body: dict[str, object] = {"detail": str(error)}
+    headers = {}
+    match error:
+        case Refused():
+            status = _STATUS[error.refusal.kind]
+        case AmbiguousPlace():
+            status, body["candidates"] = 422, candidates(error.candidates)
+        case BadPlace() | MalformedMessage():
+            status = 422
+        case BadToken():
+            status, headers = 401, {"WWW-Authenticate": "Bearer"}
+        case BusError():
+            status, headers = 503, {"Retry-After": "1"}
+        case HTTPException():
+            status, body["detail"] = error.status_code, _detail(error)
+        case _:
+            log.error("A request failed", path=request.url.path, exc_info=error)
+            status, body["detail"] = 500, "a fault in Green Tunnel; the server's log has the cause"
+    return Response({"status_code": status} | body, status_code=status, headers=headers)
+
+
+def _detail(error: HTTPException) -> str:
+    """Litestar keeps the cause of a failed validation in `extra`."""
+    if isinstance(error.extra, list) and error.extra:
+        return "; ".join(f"{found.get('key')}: {found.get('message')}" for found in error.extra)
+    return error.detail

@@ -1,0 +1,205 @@
+"""The state as the API shows it. Geometry is GeoJSON coordinates, `[lon, lat]`."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from events.incidents import Reasons
+from events.obstacles import Obstruction
+from events.signals import Light
+from events.tunnels import TimedSignal
+from handlers import fleet, tunnels, whereabouts
+from projections import state
+from projections.centre import Centre
+from projections.tracks import Fault
+from roads.errors import BadPlace
+from roads.route import Route
+
+Line = list[list[float]]
+
+_LIGHTS_CURRENT_S = 25
+_UNCERTAIN_AFTER_S = 2
+_LEAST_SHOWN = 0.005
+
+
+class Stretch(Struct):
+    probability: float
+    geometry: Line
+
+
+class Vehicle(Struct):
+    id: str
+    type: str
+    name: str
+    status: fleet.VehicleStatus
+    lat: float | None
+    lon: float | None
+    speed_mps: float | None
+    heading_deg: float | None
+    fix_time: datetime | None
+    stale: bool
+    incident: str | None
+    fixes_set_aside: dict[Fault, int]
+    stretches: list[Stretch]  # Where it can be by now; empty if it is where its last fix says.
+
+
+class Assignment(Struct):
+    vehicle: str
+    eta_s: float
+    mission: str
+    status: state.MissionState
+    assigned: datetime
+    departed: datetime | None
+    arrived: datetime | None
+    reasons: Reasons
+
+
+class Incident(Struct):
+    id: str
+    status: Literal["open", "completed", "cancelled"]
+    lat: float
+    lon: float
+    address: str
+    urgency: int
+    needs: dict[str, int]
+    description: str
+    opened: datetime
+    opened_by: str
+    closed: datetime | None
+    assignments: list[Assignment]
+    shortfall: dict[str, int]
+
+
+class Signal(TimedSignal, frozen=True):
+    eta_s: float
+    priority: Literal["planned", "requested", "granted"]
+
+
+class Tunnel(Struct):
+    id: str
+    vehicle: str
+    incident: str
+    status: Literal["planned", "running", "no_route"]
+    error: str | None
+    eta_s: float | None
+    metres: float | None
+    geometry: Line  # What is left of the route.
+    signals: list[Signal]
+
+
+class Obstacle(Struct):
+    id: str
+    active: bool
+    obstruction: Obstruction
+    lines: list[Line]
+
+
+class Lights(Struct):
+    junction: str
+    lights: dict[str, Light]  # By approach.
+    serving: str | None
+
+
+def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
+    last = known.track.last
+    status = fleet.status(centre, known)
+    return Vehicle(
+        id=known.id,
+        type=known.type,
+        name=known.name,
+        status=status,
+        lat=last.point.lat if last else None,
+        lon=last.point.lon if last else None,
+        speed_mps=last.speed_mps if last else None,
+        heading_deg=last.heading_deg if last else None,
+        fix_time=last.time if last else None,
+        stale=whereabouts.is_stale(centre, known),
+        incident=centre.missions[known.mission].incident if known.mission else None,
+        fixes_set_aside=dict(known.track.set_aside),
+        stretches=_stretches(centre, known),
+    )
+
+
+def incident(centre: Centre, known: state.Incident) -> Incident:
+    call, missions = known.call, [centre.missions[mission] for mission in known.missions]
+    return Incident(
+        id=call.incident,
+        status=known.status,
+        lat=call.lat,
+        lon=call.lon,
+        address=call.address,
+        urgency=call.urgency,
+        needs=call.needs,
+        description=call.description,
+        opened=known.opened,
+        opened_by=known.opened_by,
+        closed=known.closed,
+        assignments=[
+            Assignment(
+                m.vehicle, m.eta_s, m.id, m.state, m.assigned, m.departed, m.arrived, m.reasons
+            )
+            for m in missions
+        ],
+        shortfall=dict(known.shortfall),
+    )
+
+
+def tunnel(centre: Centre, known: state.Tunnel) -> Tunnel:
+    mission = centre.missions[known.mission]
+    names = known.id, known.vehicle, mission.incident
+    if known.blocked:
+        return Tunnel(*names, "no_route", known.blocked.reason, None, None, [], [])
+    route = centre.route(known)
+    eta_s, timed = tunnels.timetable(centre, route, centre.schedule(known), known.progress_m)
+    return Tunnel(
+        *names,
+        status="running" if mission.state == "en_route" else "planned",
+        error=None,
+        eta_s=eta_s,
+        metres=round(route.length_m - known.progress_m, 1),
+        geometry=route.geometry(known.progress_m),
+        signals=[_signal(centre, known, signal) for signal in timed],
+    )
+
+
+def obstacle(centre: Centre, known: state.Obstacle) -> Obstacle:
+    one_way = {arc >> 1: (arc, a, b) for arc, a, b in known.stretches}
+    lines = [Route(centre.city, [arc], a, b).geometry() for arc, a, b in one_way.values()]
+    return Obstacle(known.id, known.active, known.obstruction, lines)
+
+
+def lights(centre: Centre) -> list[Lights]:
+    """Only those reported lately: an old colour is worse than none."""
+    return [
+        Lights(junction, known.state.lights, known.state.serving)
+        for junction, known in centre.lights.items()
+        if (centre.now - known.time).total_seconds() <= _LIGHTS_CURRENT_S
+    ]
+
+
+def _signal(centre: Centre, owner: state.Tunnel, timed: TimedSignal) -> Signal:
+    request, reported = owner.requests.get(timed.junction), centre.lights.get(timed.junction)
+    priority: Literal["planned", "requested", "granted"] = "planned"
+    if request and request.asked.approach == timed.approach:
+        served = reported and reported.state.serving == request.asked.request
+        green = reported and reported.state.lights.get(timed.approach) == "green"
+        priority = "granted" if served and green else "requested"
+    eta_s = round((timed.arrival - centre.now).total_seconds(), 1)
+    return Signal(**asdict(timed), eta_s=eta_s, priority=priority)
+
+
+def _stretches(centre: Centre, known: state.Vehicle) -> list[Stretch]:
+    age_s = whereabouts.fix_age_s(centre, known)
+    if not (known.track.speed_mps and _UNCERTAIN_AFTER_S < age_s <= centre.rules.too_old_after_s):
+        return []
+    try:
+        possibilities = whereabouts.possibilities(centre, known)
+    except BadPlace:  # Off the map there are no roads to be on.
+        return []
+    return [
+        Stretch(round(p.probability, 3), Route(centre.city, [p.arc], p.from_m, p.to_m).geometry())
+        for p in possibilities
+        if p.probability >= _LEAST_SHOWN
+    ]
