@@ -14,6 +14,8 @@ from web import problems, tokens
 from web.api import city, conditions, incidents, vehicles
 from web.api.caller import SignedIn
 from web.desk import Desk
+from web.site_pages import pages_router
+from web.tiles.route import tile_route
 
 _LARGEST_BODY_BYTES = 400_000
 
@@ -51,13 +53,19 @@ def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
 
     api = Router(
         "/api/v1",
-        route_handlers=[*vehicles.ROUTES, *incidents.ROUTES, *conditions.ROUTES, *city.ROUTES],
+        route_handlers=[
+            *vehicles.ROUTES,
+            *incidents.ROUTES,
+            *conditions.ROUTES,
+            *city.ROUTES,
+            tile_route(),
+        ],
         guards=[authenticate],  # type: ignore[list-item]
         dependencies={"caller": Provide(caller)},
     )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
-        [health, api],
+        [health, api, pages_router()],
         exception_handlers={Exception: problems.explain},
         request_max_body_size=_LARGEST_BODY_BYTES,
         logging_config=None,
