@@ -7,6 +7,7 @@ import {
   ScaleControl,
   type SourceSpecification,
   setWorkerUrl,
+  type Tile,
 } from "maplibre-gl";
 import workerUrl from "maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url";
 import type { Client } from "../api/client.ts";
@@ -86,13 +87,13 @@ export function createMap(
 
 /** MapLibre does not ask again for a tile that failed. The returned function does. */
 export function tileRetrier(map: MapLibre): () => void {
-  let failed = false;
+  const failed: Tile["tileID"]["canonical"][] = [];
   map.on("error", (event) => {
     console.error(event.error);
-    failed ||= "sourceId" in event && event.sourceId === "tiles";
+    if ("tile" in event) failed.push((event.tile as Tile).tileID.canonical);
   });
   return () => {
-    if (failed) map.refreshTiles("tiles");
-    failed = false;
+    // By name, since refreshing the whole source leaves its failed tiles loading for ever.
+    if (failed.length) map.refreshTiles("tiles", failed.splice(0));
   };
 }
