@@ -46,7 +46,7 @@ def detect_arrival(centre: Centre, fix: PositionFix) -> list[Event]:
     if tunnel is None or centre.missions[tunnel.mission].state != "en_route":
         return []
     left_m = tunnel.path.metres - tunnel.progress_m
-    away_m = distance_m(whereabouts.last_point(vehicle), centre.incident_of(tunnel).point)
+    away_m = distance_m(whereabouts.last_point(centre, vehicle), centre.incident_of(tunnel).point)
     at_the_end = whereabouts.is_on_route(tunnel) and left_m <= _AT_THE_SCENE_M
     beside_it = away_m <= _AT_THE_SCENE_M and (
         left_m <= _LAST_STRETCH_M or not vehicle.track.moving

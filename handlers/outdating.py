@@ -37,7 +37,7 @@ def by_position(centre: Centre, fix: PositionFix) -> list[Event]:
     vehicle = centre.vehicles[fix.vehicle]
     tunnel = centre.tunnel_of(vehicle)
     if tunnel and tunnel.blocked:
-        moved_m = distance_m(tunnel.blocked.point, whereabouts.last_point(vehicle))
+        moved_m = distance_m(tunnel.blocked.point, whereabouts.last_point(centre, vehicle))
         return _outdate([tunnel], Cause("vehicle_moved")) if moved_m > _TRY_AGAIN_AFTER_M else []
     if tunnel and _has_left_route(centre, tunnel):
         return _outdate([tunnel], Cause("left_route"))

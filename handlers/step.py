@@ -28,7 +28,7 @@ from events.incidents import (
     VehicleArrived,
     VehicleDeparted,
 )
-from events.message import Command, Envelope, Event, Message, Tick
+from events.message import Command, Envelope, Event, Message, Telemetry, Tick
 from events.obstacles import AddObstacle, EditObstacle, ObstacleAdded, RemoveObstacle
 from events.site import AdoptRules, FoundSite
 from events.tunnels import TunnelBlocked, TunnelRecalculated, TunnelsOutdated
@@ -126,20 +126,23 @@ def _run(rule: Rule, centre: Centre, message: Message) -> list[Event]:
             )
             return [CommandRefused(message.kind(), refusal)]
         failure = RuleFailed(rule.__name__, repr(error))
-        if isinstance(message, Command):
-            detail = f"the rule {failure.rule} failed: {failure.error}"
-            return [failure, CommandRefused(message.kind(), Refusal("failed", detail))]
         known, since = centre.failures.get(failure.rule, (None, centre.now))
-        return [] if known == failure and centre.now - since < _REPEAT_FAILURES_EVERY else [failure]
+        repeated = known == failure and centre.now - since < _REPEAT_FAILURES_EVERY
+        return [] if repeated and isinstance(message, Tick | Telemetry) else [failure]
 
 
 def _answer(events: list[Event]) -> Answer:
-    created = IncidentOpened | VehicleRegistered | ObstacleAdded
+    creations = IncidentOpened | VehicleRegistered | ObstacleAdded
+    created = next((e.about() for e in events if isinstance(e, creations)), None)
+    refusal = next((e.refusal for e in events if isinstance(e, CommandRefused)), None)
+    if failure := next((e for e in events if isinstance(e, RuleFailed)), None):
+        stored = f"{created} is stored, but " if created else ""
+        refusal = Refusal("failed", f"{stored}the rule {failure.rule} failed: {failure.error}")
     return Answer(
-        id=next((e.about() for e in events if isinstance(e, created)), None),
+        id=created,
         assignments=tuple(
             Assignment(e.vehicle, e.eta_s) for e in events if isinstance(e, MissionAssigned)
         ),
         shortfall={e.type: e.missing for e in events if isinstance(e, ShortfallReported)},
-        refusal=next((e.refusal for e in events if isinstance(e, CommandRefused)), None),
+        refusal=refusal,
     )

@@ -95,7 +95,7 @@ def _recalculate(centre: Centre, tunnel: Tunnel) -> Event:
     except (NoRoute, BadPlace) as error:
         if usable:
             return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
-        where = whereabouts.last_point(vehicle)
+        where = whereabouts.last_point(centre, vehicle)
         return TunnelBlocked(tunnel.id, vehicle.id, causes, f"no route: {error}", *where)
     fresh = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
     if usable and kept[0] - fresh[0] < worthwhile_gain_s(centre, kept[0]):

@@ -24,10 +24,12 @@ def is_stale(centre: Centre, vehicle: Vehicle) -> bool:
     return fix_age_s(centre, vehicle) > centre.rules.stale_after_s
 
 
-def last_point(vehicle: Vehicle) -> Point:
-    if vehicle.track.last is None:
-        raise LookupError(f"{vehicle.id} has never reported a position")
-    return vehicle.track.last.point
+def last_point(centre: Centre, vehicle: Vehicle) -> Point:
+    if vehicle.track.last:
+        return vehicle.track.last.point
+    if tunnel := centre.tunnel_of(vehicle):  # Its fixes have expired, or a power cut took them.
+        return centre.route(tunnel).point_at(tunnel.progress_m)
+    raise LookupError(f"{vehicle.id} has no position")
 
 
 def is_on_route(tunnel: Tunnel) -> bool:
@@ -37,7 +39,7 @@ def is_on_route(tunnel: Tunnel) -> bool:
 def start(centre: Centre, vehicle: Vehicle) -> Start:
     """Its place on the road at its last fix. Raises `BadPlace` if that was far from any."""
     tunnel = centre.tunnel_of(vehicle)
-    if tunnel and tunnel.progress_m and is_on_route(tunnel):
+    if tunnel and (not vehicle.track.last or (tunnel.progress_m and is_on_route(tunnel))):
         return Start((centre.route(tunnel).position_at(tunnel.progress_m),), vehicle.track.moving)
     return Start(centre.match(vehicle).positions, vehicle.track.moving)
 

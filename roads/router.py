@@ -96,11 +96,13 @@ class Router:
         return departures
 
     def _back(self, start: Start) -> list[_Departure]:
-        """Turning round on the spot, against a one-way street if need be, but not on a motorway."""
-        edges, departures = self.city.edges, []
+        """Turning round on the spot. Against a one-way street, only to escape a closure."""
+        edges, turns, departures = self.city.edges, self.city.turns, []
         for arc, offset_m in start.positions:
-            back = self.city.turns.arc_base.item(arc) ^ 1
-            if edges.legal[back] or edges.road_class[back >> 1] > RoadClass.TRUNK:
+            back = turns.arc_base.item(arc) ^ 1
+            ahead = turns.arc_base[[arc, *turns.target[turns.out_of(arc)]]]
+            too_fast = edges.road_class[back >> 1] <= RoadClass.TRUNK
+            if edges.legal[back] or (self.costs.closed[ahead].any() and not too_fast):
                 back_m = round(edges.length_m.item(back >> 1) - offset_m, 2)
                 departures.append(_Departure(Position(back, back_m), TURN_ROUND_MS))
         return departures

@@ -10,7 +10,7 @@ from roads.grid import Nearby
 from roads.network import Position
 
 FURTHEST_FROM_ROAD_M = 1000
-_DETOUR_FOR_CONNECTED_M = 250  # How much further a connected road may be than a scrap.
+_DETOUR_FOR_CONNECTED_M = 500  # How much further a connected road may be than a scrap.
 _SAME_SPOT_M = 0.5
 
 

@@ -4,6 +4,19 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from greentunnel.site import Site
+from tests.processes import Served
+from tests.sketch import grid_town
+from tests.story import Story
+
+REAL_MAPS = (
+    "moscow.osm.gz",
+    "newport-uk.osm.pbf",
+    "portland.osm.pbf",
+    "porto-alegre.osm.pbf",
+    "porto.osm.pbf",
+)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -29,3 +42,44 @@ def data_file():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def grid_city():
+    return grid_town().city()
+
+
+@pytest.fixture
+def town(grid_city):
+    return Story(grid_city)
+
+
+@pytest.fixture
+def responding(town):
+    """A1 is under way along Main Street, from its west end to 1,900 m."""
+    town.vehicle("A1", (50, 0), speed=10, heading=90)
+    town.call((1900, 0))
+    town.radio("A1", "en_route")
+    return town
+
+
+@pytest.fixture(scope="session")
+def grid_file(tmp_path_factory):
+    return grid_town().write(tmp_path_factory.mktemp("maps") / "grid.osm")
+
+
+@pytest.fixture
+def site(tmp_path, grid_file):
+    return Site.create(tmp_path / "site", grid_file)
+
+
+@pytest.fixture
+def served(site):
+    """The site, served by the real command."""
+    with Served(site.folder) as server:
+        yield server
+
+
+@pytest.fixture(params=REAL_MAPS)
+def real_map(request, data_file):
+    return data_file(f"maps/{request.param}")
