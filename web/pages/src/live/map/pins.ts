@@ -11,24 +11,25 @@ import { along } from "./paths.ts";
 import "./pins.css";
 
 export function pins(board: Board, driven: Map<string, Line>, selected?: Subject): Pin[] {
-  const blocked = new Set(
-    board.tunnels.filter((tunnel) => tunnel.status === "no_route").map((tunnel) => tunnel.vehicle),
-  );
+  const tunnels = new Map(board.tunnels.map((tunnel) => [tunnel.vehicle, tunnel]));
   return [
     ...board.tunnels.flatMap(signalPins),
     ...board.obstacles.flatMap((obstacle) => obstaclePin(obstacle, selected) ?? []),
     ...board.incidents.map((incident) => incidentPin(incident, selected)),
     ...board.vehicles.flatMap((vehicle) => {
-      const pin = vehiclePin(vehicle, blocked.has(vehicle.id), selected);
+      const pin = vehiclePin(vehicle, tunnels.get(vehicle.id), selected);
       return pin ? { ...pin, via: driven.get(vehicle.id) } : [];
     }),
   ];
 }
 
-function vehiclePin(vehicle: Vehicle, blocked: boolean, selected?: Subject): Pin | undefined {
+function vehiclePin(vehicle: Vehicle, tunnel?: Tunnel, selected?: Subject): Pin | undefined {
   const { id, type, status, lat, lon, heading_deg, speed_mps, stale, incident } = vehicle;
   if (lat === null || lon === null) return undefined;
   const subject: Subject = `vehicle:${id}`;
+  const blocked = tunnel?.status === "no_route";
+  // From afar the vehicle covers its next signal, so its tag carries the news.
+  const granted = tunnel?.signals[0]?.priority === "granted";
   const content = button(
     "vehicle",
     subject,
@@ -39,6 +40,7 @@ function vehiclePin(vehicle: Vehicle, blocked: boolean, selected?: Subject): Pin
     tag(
       id,
       !blocked && status !== "available" && status !== "en_route" && h("i", {}, words(status)),
+      granted && h("i", { class: "granted" }, "green ahead"),
       stale && h("i", { class: "stale" }, "stale"),
       blocked && h("i", { class: "fault" }, "no route"),
     ),

@@ -67,13 +67,15 @@ function signalRow({ name, priority, eta_s }: Signal): HTMLElement {
   );
 }
 
-function whyChosen({ eta_s, reasons }: Assignment, incident: Incident, inFull: boolean): string {
-  const sent = new Set(incident.assignments.map((assignment) => assignment.vehicle));
+function whyChosen(sent: Assignment, incident: Incident, inFull: boolean): string {
+  const { vehicle, eta_s, reasons } = sent;
+  const allSent = new Set(incident.assignments.map((assignment) => assignment.vehicle));
   const rivals = reasons.fastest
-    .filter((option) => !sent.has(option.vehicle))
+    .filter((option) => !allSent.has(option.vehicle))
     .map((o) => `${o.vehicle} at ${duration(o.eta_s)}${o.stale ? " (stale)" : ""}`);
   const leftOut = Object.entries(reasons.left_out).map(([cause, n]) => `${n} ${words(cause)}`);
-  const chosen = `Fastest at ${duration(eta_s)}`;
+  const rank = reasons.fastest[0]?.vehicle === vehicle ? "Fastest" : "Next fastest";
+  const chosen = `${rank} at ${duration(eta_s)}`;
   const next = rivals.length ? `then ${inFull ? rivals.join(", ") : rivals[0]}` : "no other timed";
   const rest = inFull && leftOut.length ? `. Left out: ${leftOut.join(", ")}` : "";
   return `${chosen}, ${next}${rest}`;
