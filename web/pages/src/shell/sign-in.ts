@@ -25,7 +25,7 @@ function askForToken(refusal: string | undefined): Promise<string> {
     {},
     h("img", { src: logo, alt: "", width: 40, height: 40 }),
     h("h1", {}, "Sign in to Green Tunnel"),
-    h("p", { class: "quiet" }, "Open the link that the demo printed, or make a token with"),
+    h("p", { class: "quiet" }, "Open the demo's link, or make a token with"),
     h("code", {}, "greentunnel token --site SITE"),
     h("label", { for: "token" }, "Token"),
     input,

@@ -47,6 +47,7 @@ function vehiclePin(vehicle: Vehicle, tunnel?: Tunnel, selected?: Subject): Pin 
   );
   content.dataset.status = status;
   content.toggleAttribute("data-stale", stale);
+  content.toggleAttribute("data-eastbound", heading_deg !== null && heading_deg < 180);
   return { key: subject, at: [lon, lat], content, headingDeg: heading_deg ?? undefined };
 }
 
