@@ -32,7 +32,7 @@ class Path(Struct, frozen=True):
     end_m: float
     delay_ms: int
     metres: float
-    geometry: list[list[float]]
+    geometry: list[tuple[float, float]]
 
 
 class TimedSignal(Struct, frozen=True):

@@ -49,7 +49,7 @@ def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -
 def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, off_road_m: float) -> float:
     top_mps = centre.router.top_speed_mps
     metres = distance_m(whereabouts.last_point(centre, vehicle), place) - off_road_m - _NOISE_M
-    return round((metres - whereabouts.travelled(centre, vehicle, top_mps).most_m) / top_mps, 1)
+    return (metres - whereabouts.travelled(centre, vehicle, top_mps).most_m) // top_mps
 
 
 def _time(centre: Centre, vehicles: list[Vehicle], goal: snapping.Spot, ranking: Ranking) -> None:

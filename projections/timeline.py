@@ -32,10 +32,10 @@ def duration(seconds: float) -> str:
 def _incident(centre: Centre, event: Event) -> str | None:
     if incident := getattr(event, "incident", None):
         return str(incident)
-    # A tunnel that this decision closed is gone from the table, but its mission remembers it.
     tunnel = getattr(event, "tunnel", None)
     if tunnel in centre.tunnels:
         return centre.missions[centre.tunnels[tunnel].mission].incident
+    # A tunnel that this decision closed is gone from the table, but its mission remembers it.
     missions = reversed(centre.missions.values()) if tunnel else ()
     mission = centre.missions.get(getattr(event, "mission", ""))
     mission = mission or next((m for m in missions if m.tunnel == tunnel), None)
@@ -85,8 +85,9 @@ def _of_tunnel(centre: Centre, event: Event) -> str | None:
             return f"Tunnel for {vehicle} closed"
         case signals.PriorityAsked(junction, _, approach, _, vehicle):
             verb = "asks" if isinstance(event, signals.PriorityRequested) else "still asks"
-            name, due = centre.city.junction[junction].name, f"{event.arrival:%H:%M:%S}"
-            return f"{vehicle} {verb} for green at {name}, from {approach}, due {due}"
+            name = centre.city.junction[junction].name
+            due = duration((event.arrival - centre.now).total_seconds())
+            return f"{vehicle} {verb} for green at {name}, from {approach}, due in {due}"
         case signals.PriorityReleased(junction, _, _, reason):
             return f"{centre.city.junction[junction].name} released: {_words(reason)}"
     return None

@@ -39,6 +39,7 @@ class Sighting(Struct, frozen=True):
 
 class Track(Struct):
     last: Sighting | None = None
+    speed_mps: float = 0.0
     trail: list[Sighting] = []
     doubted: list[Sighting] = []  # Jumps that agree with each other.
     set_aside: dict[Fault, int] = {}
@@ -78,6 +79,7 @@ class Track(Struct):
         if moved and sighting.speed_mps != 0:
             trail.append(sighting)
         self.trail = trail[-_TRAIL_FIXES:]
+        self.speed_mps = self._speed_at(sighting)
         return True
 
     def history(self) -> list[Seen]:
@@ -86,21 +88,19 @@ class Track(Struct):
         return [Seen(fix.point, fix.heading_deg) for fix in fixes]
 
     @property
-    def speed_mps(self) -> float:
-        """As reported, or else from the last distinct fix."""
-        last = self.last
-        if last and last.speed_mps is not None:
+    def moving(self) -> bool:
+        return self.speed_mps > 0 or bool(self.last and self.last.heading_deg is not None)
+
+    def _speed_at(self, last: Sighting) -> float:
+        """As reported, or else since the last distinct fix."""
+        if last.speed_mps is not None:
             return last.speed_mps
-        if last and (before := self._before_last()):
+        if before := self._before_last():
             elapsed_s = (last.time - before[-1].time).total_seconds()
             speed = distance_m(before[-1].point, last.point) / max(elapsed_s, 1.0)
             if elapsed_s <= _SPEED_OVER_S and speed >= _STANDING_MPS:
                 return round(min(speed, _TOP_SPEED_MPS / 2), 2)
         return 0.0
-
-    @property
-    def moving(self) -> bool:
-        return self.speed_mps > 0 or bool(self.last and self.last.heading_deg is not None)
 
     def _before_last(self) -> list[Sighting]:
         last, trail = self.last, self.trail

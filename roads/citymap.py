@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from roads.facilities import Facility
-from roads.geo import Ints, Point
+from roads.geo import Flags, Ints, Point
 from roads.grid import Grid
 from roads.junctions import Approach, Junction
 from roads.network import Edges, Turns
@@ -46,6 +46,10 @@ class CityMap:
     def approach_on(self) -> dict[int, tuple[Junction, Approach]]:
         """By the arc that ends at the stop line."""
         return {a.arc: (j, a) for j in self.junctions for a in j.approaches}
+
+    @cached_property
+    def is_approach(self) -> Flags:
+        return np.isin(np.arange(len(self.edges.head)), list(self.approach_on))
 
     @cached_property
     def bounds(self) -> tuple[Point, Point]:

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Line = list[tuple[float, float]]  # GeoJSON coordinates: longitude first.
 Number = TypeVar("Number", float, Floats)
 
 EARTH_RADIUS_M = 6_371_008.8
-METRES_PER_DEGREE = EARTH_RADIUS_M * math.pi / 180
+_RADIANS_PER_DEGREE = math.pi / 180
+METRES_PER_DEGREE = EARTH_RADIUS_M * _RADIANS_PER_DEGREE
 
 
 class Point(NamedTuple):
@@ -29,11 +31,17 @@ def signed_angle(degrees: Number) -> Number:
     return (degrees + 180.0) % 360.0 - 180.0
 
 
+def to_cm(metres: float) -> float:
+    """Several times faster than `round(metres, 2)`, which matters in matching and routing."""
+    return round(metres * 100) / 100
+
+
 def distance_m(a: Point, b: Point) -> float:
     """Great-circle distance."""
-    lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)
-    across = math.cos(lat_a) * math.cos(lat_b) * math.sin(math.radians(b.lon - a.lon) / 2) ** 2
-    chord = math.sqrt(math.sin((lat_b - lat_a) / 2) ** 2 + across)
+    (lat_a, lon_a), (lat_b, lon_b), half = a, b, _RADIANS_PER_DEGREE / 2
+    north, east = math.sin((lat_b - lat_a) * half), math.sin((lon_b - lon_a) * half)
+    narrowing = math.cos(lat_a * _RADIANS_PER_DEGREE) * math.cos(lat_b * _RADIANS_PER_DEGREE)
+    chord = math.sqrt(north * north + narrowing * east * east)
     return 2 * EARTH_RADIUS_M * math.asin(min(1.0, chord))
 
 

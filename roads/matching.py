@@ -39,7 +39,7 @@ class Match(NamedTuple):
 
 
 class _Candidate(NamedTuple):
-    cost: float
+    cost: int
     position: Position
     off_road_m: float
 
@@ -68,28 +68,32 @@ def match(city: CityMap, trail: Sequence[Seen]) -> Match:
 def _candidates(city: CityMap, seen: Seen) -> list[_Candidate]:
     found = []
     for near in city.grid.near(seen.point, _RADIUS_M, _MOST_EDGES):
+        # Quadratic close by and linear beyond, since streets with tall buildings cause far more
+        # large errors than a bell curve allows.
+        distance_cost = math.hypot(1.0, near.distance_m / _NOISE_M * 2) - 1
         for position in snapping.on_arcs(city, near):
-            # Quadratic close by and linear beyond, since streets with tall buildings cause
-            # far more large errors than a bell curve allows.
-            cost = math.hypot(1.0, near.distance_m / _NOISE_M * 2) - 1
+            cost, arc = distance_cost, position.arc
             if seen.heading_deg is not None:
-                bearing = near.bearing_deg + 180 * (position.arc & 1)
-                cost += _HEADING_COST * abs(signed_angle(bearing - seen.heading_deg)) / 90
-            if not city.edges.legal[position.arc]:
-                cost += _WRONG_WAY_COST
-            elif not city.reach.leavable[position.arc]:
-                cost += _SCRAP_COST
-            found.append(_Candidate(round(cost, 3), position, near.distance_m))
+                error_deg = signed_angle(near.bearing_deg + 180 * (arc & 1) - seen.heading_deg)
+                cost += _HEADING_COST * abs(error_deg) / 90
+            if not city.reach.leavable.item(arc):
+                cost += _SCRAP_COST if city.edges.legal.item(arc) else _WRONG_WAY_COST
+            found.append((_whole(cost), position, near.distance_m))
     # Every chain pays each layer's least cost, and leaving it out keeps the search narrow.
-    least = min(found).cost if found else 0.0
+    least = min(found)[0] if found else 0
     return [_Candidate(cost - least, position, off_m) for cost, position, off_m in found]
+
+
+def _whole(cost: float) -> int:
+    """In thousandths, so that every machine adds them up alike."""
+    return round(cost * 1000)
 
 
 def _cheapest_chain(
     city: CityMap, layers: list[tuple[Point, list[_Candidate]]]
 ) -> tuple[tuple[int, ...], _Candidate]:
     """The arcs driven since the last jump, and the last candidate."""
-    queue: list[tuple[float, int, _Candidate, tuple[int, ...]]]
+    queue: list[tuple[int, int, _Candidate, tuple[int, ...]]]
     queue = sorted((c.cost, 0, c, (c.position.arc,)) for c in layers[0][1])
     settled = set()
     while True:
@@ -104,9 +108,7 @@ def _cheapest_chain(
         for candidate in layers[depth + 1][1]:
             arc, offset_m = candidate.position
             begins_m, path = ways.get(arc, (math.inf, ()))
-            link = min(
-                round(abs(begins_m + offset_m - apart_m) / _DETOUR_M_PER_COST, 3), _JUMP_COST
-            )
+            link = _whole(min(abs(begins_m + offset_m - apart_m) / _DETOUR_M_PER_COST, _JUMP_COST))
             arcs = driven + path if arc in ways else (arc,)
             heapq.heappush(queue, (cost + link + candidate.cost, depth + 1, candidate, arcs))
 

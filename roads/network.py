@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roads.geo import Flags, Floats, Ints, Plane, Point, bearing_deg, ranges
+from roads.geo import Flags, Floats, Ints, Plane, Point, bearing_deg, ranges, signed_angle
 
 
 class RoadClass(IntEnum):
@@ -71,6 +71,14 @@ class Edges:
         return self.plane.project(self.lat, self.lon)
 
     @cached_property
+    def lon_lat(self) -> Floats:
+        return np.stack([self.lon, self.lat], axis=1)
+
+    @cached_property
+    def segment_counts(self) -> Ints:
+        return np.diff(self.first_point) - 1
+
+    @cached_property
     def _exits(self) -> tuple[Ints, Ints]:
         tail = self.head[np.arange(len(self.head)) ^ 1]
         arcs = tail.argsort(kind="stable")
@@ -93,18 +101,18 @@ class Edges:
 
     def point(self, arc: int, offset_m: float) -> Point:
         edge = arc >> 1
-        span = slice(self.first_point.item(edge), self.first_point.item(edge + 1))
         along_m = self.length_m.item(edge) - offset_m if arc & 1 else offset_m
-        along = self.along_m[span]
-        index = min(max(int(along.searchsorted(along_m)), 1), len(along) - 1)
-        step_m = along.item(index) - along.item(index - 1)
-        share = min(max((along_m - along.item(index - 1)) / step_m, 0.0), 1.0) if step_m else 0.0
-        x, y = (
-            axis.item(span.start + index - 1) * (1 - share) + axis.item(span.start + index) * share
-            for axis in self.xy
-        )
-        lat, lon = self.plane.point(x, y)
-        return Point(round(lat, 7), round(lon, 7))
+        after = self.point_after(edge, along_m)
+        from_m, to_m = self.along_m[after - 1 : after + 1].tolist()
+        share = min(max((along_m - from_m) / (to_m - from_m), 0.0), 1.0) if to_m > from_m else 0.0
+        (lon, lat), (to_lon, to_lat) = self.lon_lat[after - 1 : after + 1].tolist()
+        lon = signed_angle(lon + signed_angle(to_lon - lon) * share)
+        return Point(round((lat + (to_lat - lat) * share) * 1e7) / 1e7, round(lon * 1e7) / 1e7)
+
+    def point_after(self, edge: int, along_m: float) -> int:
+        """The point that ends the segment on which a distance along an edge falls."""
+        first, after = self.first_point.item(edge), self.first_point.item(edge + 1)
+        return first + 1 + int(self.along_m[first + 1 : after - 1].searchsorted(along_m))
 
     def bearing_deg(self, arc: int, offset_m: float) -> float:
         return bearing_deg(self.point(arc, offset_m - 3), self.point(arc, offset_m + 3))
@@ -125,16 +133,15 @@ class Turns:
     def _first(self) -> Ints:
         return self.source.searchsorted(np.arange(len(self.arc_base) + 1))
 
-    @cached_property
-    def _keys(self) -> Ints:
-        return self.source * len(self.arc_base) + self.target
-
     def out_of(self, arc: int) -> slice:
         return slice(self._first.item(arc), self._first.item(arc + 1))
 
     def along(self, arcs: Ints) -> Ints:
         """The turns between consecutive arcs of a route."""
-        return self._keys.searchsorted(arcs[:-1] * len(self.arc_base) + arcs[1:])
+        turns = self._first[arcs[:-1]]
+        while (wrong := self.target[turns] != arcs[1:]).any():
+            turns += wrong
+        return turns
 
     def onto(self, arc: int, base: int) -> int:
         """The arc, perhaps a copy, that a vehicle is on after leaving `arc` for `base`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from roads.citymap import CityMap
 from roads.costs import Costs, Stretch
-from roads.geo import Floats, Ints, Point, ranges, signed_angle
+from roads.geo import Floats, Ints, Line, Point, ranges, signed_angle, to_cm
 from roads.junctions import Approach, Junction
 from roads.network import Position
 
@@ -42,7 +42,7 @@ class Route:
         # Where each whole arc ends and begins, so the first begins before the route does.
         self.ends_m: Floats = lengths_m.cumsum() - start_m
         self.begins_m: Floats = self.ends_m - lengths_m
-        self.length_m: float = round(self.begins_m.item(-1) + end_m, 2)
+        self.length_m: float = to_cm(self.begins_m.item(-1) + end_m)
 
     def index_at(self, at_m: float) -> int:
         """Which of the arcs a distance falls on. An arc's end belongs to it."""
@@ -51,7 +51,7 @@ class Route:
     def position_at(self, at_m: float) -> Position:
         index = self.index_at(at_m)
         offset_m = min(at_m, self.length_m) - self.begins_m.item(index)
-        return Position(self.arcs.item(index), max(0.0, round(offset_m, 2)))
+        return Position(self.arcs.item(index), max(0.0, to_cm(offset_m)))
 
     def point_at(self, at_m: float) -> Point:
         arc, offset_m = self.position_at(at_m)
@@ -71,26 +71,25 @@ class Route:
         first, *rest = self.stretches(from_m)
         return costs.is_open(*first, leaving=True) and all(costs.is_open(*s) for s in rest)
 
-    def geometry(self, from_m: float = 0.0) -> list[list[float]]:
-        """The line from a distance on, as GeoJSON coordinates."""
-        points, at_m = self._points
-        inner = points[at_m.searchsorted(from_m + 0.05) : at_m.searchsorted(self.length_m - 0.05)]
-        edges = self.city.edges
-        line: list[list[float]] = np.array([edges.lon[inner], edges.lat[inner]]).T.tolist()
+    def geometry(self, from_m: float = 0.0) -> Line:
+        """The line from a distance on."""
+        inner = self._points[
+            self._points_before(from_m + 0.05) : self._points_before(self.length_m - 0.05)
+        ]
+        lon, lat = self.city.edges.lon_lat.take(inner, axis=0).T.tolist()
         start, end = self.point_at(from_m), self.point_at(self.length_m)
-        return [[start.lon, start.lat], *line, [end.lon, end.lat]]
+        return [start[::-1], *zip(lon, lat, strict=True), end[::-1]]
 
     @cached_property
     def stop_lines(self) -> list[StopLine]:
-        approach_on, arcs = self.city.approach_on, self.bases.tolist()
-        lines = []
-        for index in [i for i, arc in enumerate(arcs[:-1]) if arc in approach_on]:
-            junction, approach = approach_on[arcs[index]]
+        arcs, lines = self.bases, []
+        for index in self.city.is_approach[arcs[:-1]].nonzero()[0].tolist():
+            junction, approach = self.city.approach_on[arcs.item(index)]
             last = index
-            while last + 1 < len(arcs) and arcs[last + 1] >> 1 in junction.inner_edges:
+            while last + 1 < len(arcs) and arcs.item(last + 1) >> 1 in junction.inner_edges:
                 last += 1
-            if arcs[index + 1] != arcs[index] ^ 1 or last > index:  # Or it turns back before it.
-                at_m, through_m = (round(self.ends_m.item(i), 2) for i in (index, last))
+            if arcs.item(index + 1) != approach.arc ^ 1:  # Or it turns back before the junction.
+                at_m, through_m = to_cm(self.ends_m.item(index)), to_cm(self.ends_m.item(last))
                 lines.append(StopLine(junction, approach, at_m, min(through_m, self.length_m)))
         return lines
 
@@ -100,7 +99,7 @@ class Route:
         Where a route doubles back, the heading tells its two legs apart; failing that, the
         earlier one wins.
         """
-        points, at_m = self._points
+        points, at_m = self._points, self._marks_m
         first = min(max(int(at_m.searchsorted(from_m)) - 1, 0), len(at_m) - 2)
         window = slice(first, max(int(at_m.searchsorted(to_m)), first + 1) + 1)
         x, y = self.city.edges.xy
@@ -118,16 +117,39 @@ class Route:
         return Beside(round(along_m.item(best), 2), distances.item(best), errors.item(best))
 
     @cached_property
-    def _points(self) -> tuple[Ints, Floats]:
-        """The points of the whole arcs in driving order, and the distance to each."""
-        edges, backward = self.city.edges, self.bases & 1
-        first, after = edges.first_point[self.bases >> 1], edges.first_point[(self.bases >> 1) + 1]
-        counts = after - first - 1  # Each arc's last point is the next arc's first.
+    def _point_counts(self) -> Ints:
+        """By arc. Each arc's last point is left to the next, which begins with it."""
+        counts: Ints = self.city.edges.segment_counts[self.bases >> 1]
         counts[-1] += 1
+        return counts
+
+    @cached_property
+    def _points(self) -> Ints:
+        """The points of the whole arcs, in driving order."""
+        backward = self.bases & 1
+        first = self.city.edges.first_point[(self.bases >> 1) + backward]
         # Counting up from a negative number walks an edge's points backwards.
-        points = abs(ranges(np.where(backward, 1 - after, first), counts))
+        return abs(ranges(np.where(backward, 1 - first, first), self._point_counts))
+
+    @cached_property
+    def _marks_m(self) -> Floats:
+        """The distance to each of those points."""
+        backward, counts = self.bases & 1, self._point_counts
         origins_m = np.where(backward, self.ends_m, self.begins_m).repeat(counts)
-        return points, origins_m + (1 - 2 * backward).repeat(counts) * edges.along_m[points]
+        along_m = (1 - 2 * backward).repeat(counts) * self.city.edges.along_m[self._points]
+        marks_m: Floats = origins_m + along_m
+        return marks_m
+
+    def _points_before(self, at_m: float) -> int:
+        edges, index = self.city.edges, self.index_at(at_m)
+        edge, backward = divmod(self.bases.item(index), 2)
+        if backward:
+            after = edges.point_after(edge, self.ends_m.item(index) - at_m)
+            on_this_arc = edges.first_point.item(edge + 1) - after
+        else:
+            after = edges.point_after(edge, at_m - self.begins_m.item(index))
+            on_this_arc = after - edges.first_point.item(edge)
+        return on_this_arc + (int(self._point_counts[:index].sum()) if index else 0)
 
 
 class Schedule:

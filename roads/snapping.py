@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from roads.citymap import CityMap
 from roads.errors import BadPlace
-from roads.geo import Flags, Point
+from roads.geo import Flags, Point, to_cm
 from roads.grid import Nearby
 from roads.network import Position
 
@@ -44,7 +44,7 @@ def destination(city: CityMap, point: Point) -> Spot:
 
 def on_arcs(city: CityMap, near: Nearby) -> tuple[Position, Position]:
     """A spot on an edge, on its forward and its backward arc."""
-    back_m = round(city.edges.length_m.item(near.edge) - near.along_m, 2)
+    back_m = to_cm(city.edges.length_m.item(near.edge) - near.along_m)
     return Position(2 * near.edge, near.along_m), Position(2 * near.edge + 1, back_m)
 
 
@@ -57,7 +57,7 @@ def _nearest(city: CityMap, point: Point, preferred: Flags) -> list[Nearby]:
     """The nearest edge that has a preferred arc, and any as near."""
     check_coordinates(point)
     found: list[Nearby] = []
-    for radius_m, limit in ((20, 5), (120, 8), (400, 40), (FURTHEST_FROM_ROAD_M, 200)):
+    for radius_m, limit in ((20, 3), (120, 8), (400, 40), (FURTHEST_FROM_ROAD_M, 200)):
         found = city.grid.near(point, radius_m, limit)
         good = [n for n in found if preferred[2 * n.edge] or preferred[2 * n.edge + 1]]
         if good and good[0].distance_m <= found[0].distance_m + _DETOUR_FOR_CONNECTED_M:

@@ -42,6 +42,9 @@ class Travel(NamedTuple):
         return still + (1 - still) * moved
 
 
+_NOWHERE = Travel(0.0, 0.0, 0.0, 1.0)
+
+
 class Possibility(NamedTuple):
     """A stretch that the vehicle may be on."""
 
@@ -58,16 +61,19 @@ class Possibility(NamedTuple):
 
 def travel(speed_mps: float, road_mps: float, elapsed_s: float, mean_stop_s: float) -> Travel:
     """Between braking hard and speeding up. A standing vehicle moves off after a random wait."""
+    still = 0.0 if speed_mps else math.exp(-elapsed_s / mean_stop_s)
+    if still > 1 - _LEAST_BRANCH:
+        return _NOWHERE
     top_mps = max(speed_mps, road_mps * _OVER_THE_LIMIT)
     gaining_s = min(elapsed_s, (top_mps - speed_mps) / _ACCELERATION_MPS2)
     most_m = top_mps * elapsed_s - (top_mps - speed_mps) * gaining_s
     most_m += _ACCELERATION_MPS2 * gaining_s**2 / 2
     braking_s = min(elapsed_s, speed_mps / _BRAKING_MPS2)
     least_m = speed_mps * braking_s - _BRAKING_MPS2 * braking_s**2 / 2
-    still = 0.0 if speed_mps else round(math.exp(-elapsed_s / mean_stop_s), 3)
-    if still > 1 - _LEAST_BRANCH or most_m < 1:
-        return Travel(0.0, 0.0, 0.0, 1.0)
-    return Travel(least_m, speed_mps * elapsed_s, most_m, still)
+    likely_m = speed_mps * elapsed_s
+    return (
+        Travel(least_m, likely_m, most_m, round(still * 1000) / 1000) if most_m >= 1 else _NOWHERE
+    )
 
 
 def spread(
