@@ -1,18 +1,12 @@
-"""A route between two places, without a site."""
-
-import re
+"""A route between two points, in the form that people and programs get it."""
 
 from msgspec import Struct
 
 from roads import matching, snapping
-from roads.citymap import CityMap
 from roads.errors import NoRoute
-from roads.geo import Point
+from roads.geo import Line, Point
 from roads.route import Schedule
 from roads.router import Router, Start
-
-_DEGREES = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)°?"
-_COORDINATES = re.compile(rf"\s*\(?\s*{_DEGREES}(?:\s*[,;]\s*|\s+){_DEGREES}\s*\)?\s*")
 
 
 class Signal(Struct, frozen=True):
@@ -28,24 +22,15 @@ class Signal(Struct, frozen=True):
 class Directions(Struct, frozen=True):
     seconds: float
     metres: float
-    geometry: list[list[float]]  # GeoJSON coordinates, [lon, lat].
+    geometry: Line
     signals: list[Signal]
     start_off_road_m: float
     end_off_road_m: float
 
 
-def locate(city: CityMap, place: str) -> Point:
-    """`lat,lon`, or an address, corner or named place."""
-    if found := _COORDINATES.fullmatch(place.replace("−", "-")):
-        return Point(float(found[1]), float(found[2]))
-    resolved = city.gazetteer.resolve(place)
-    return Point(resolved.lat, resolved.lon)
-
-
 def directions(
     router: Router, start: Point, end: Point, heading_deg: float | None = None
 ) -> Directions:
-    """With a heading, the vehicle is moving, and the route starts that way."""
     snapping.check_coordinates(start)
     origin = matching.match(router.city, [matching.Seen(start, heading_deg)])
     goal = snapping.destination(router.city, end)

@@ -25,7 +25,10 @@ settings.load_profile("seeded")
 def map_cache(tmp_path_factory):
     """Keeps the tests, and the processes they start, out of the user's own cache."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("GREENTUNNEL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        # Parallel workers each have a folder within the run's, and share the cache.
+        own = tmp_path_factory.getbasetemp()
+        run = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+        patch.setenv("GREENTUNNEL_CACHE", str(run / "cache"))
         yield
 
 

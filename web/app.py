@@ -3,11 +3,12 @@
 from typing import Annotated, Any
 
 from litestar import Litestar, Request, Router, get
+from litestar.connection import ASGIConnection
 from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
-from litestar.params import Parameter
+from litestar.params import HeaderParameter
 from litestar.types import ASGIApp, Receive, Scope, Send
 
 from web import problems, tokens
@@ -17,12 +18,10 @@ from web.desk import Desk
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
 
-_LARGEST_BODY_BYTES = 400_000
-
 _Key = Annotated[
     str | None,
-    Parameter(
-        header="Idempotency-Key",
+    HeaderParameter(
+        name="Idempotency-Key",
         min_length=1,
         max_length=255,
         description="A repeat with the same key gets the first answer.",
@@ -31,7 +30,7 @@ _Key = Annotated[
 
 
 def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
-    async def authenticate(request: Request[Any, Any, Any], _: object) -> None:
+    async def authenticate(request: ASGIConnection[Any, Any, Any, Any], _: object) -> None:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise tokens.BadToken(
@@ -60,20 +59,20 @@ def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
             *city.ROUTES,
             tile_route(),
         ],
-        guards=[authenticate],  # type: ignore[list-item]
+        guards=[authenticate],
         dependencies={"caller": Provide(caller)},
     )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
         [health, api, pages_router()],
         exception_handlers={Exception: problems.explain},
-        request_max_body_size=_LARGEST_BODY_BYTES,
+        request_max_body_size=problems.LARGEST_BODY_BYTES,
         logging_config=None,
         openapi_config=OpenAPIConfig(
             title="Green Tunnel",
             version=release,
-            path="/api/v1",
-            render_plugins=[JsonRenderPlugin()],
+            path="/api/v1/openapi.json",
+            render_plugins=[JsonRenderPlugin(path="/")],
             use_handler_docstrings=True,
             components=bearer,
             security=[{"token": []}],

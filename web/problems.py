@@ -15,6 +15,8 @@ from roads.places.gazetteer import AmbiguousPlace
 from web.api.city import candidates
 from web.tokens import BadToken
 
+LARGEST_BODY_BYTES = 400_000
+
 _STATUS: dict[RefusalKind, int] = {
     "invalid": 422,
     "unknown": 404,
@@ -40,6 +42,11 @@ def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[
             status, headers = 401, {"WWW-Authenticate": "Bearer"}
         case BusError():
             status, headers = 503, {"Retry-After": "1"}
+        case HTTPException(status_code=413):
+            status, body["detail"] = (
+                413,
+                f"the body is over the limit of {LARGEST_BODY_BYTES} bytes",
+            )
         case HTTPException():
             status, body["detail"] = error.status_code, _detail(error)
         case _:

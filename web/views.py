@@ -15,9 +15,8 @@ from projections import state
 from projections.centre import Centre
 from projections.tracks import Fault
 from roads.errors import BadPlace
+from roads.geo import Line
 from roads.route import Route
-
-Line = list[list[float]]
 
 _LIGHTS_CURRENT_S = 25
 _UNCERTAIN_AFTER_S = 2

@@ -24,7 +24,7 @@ def demo(
     folder: Annotated[
         Path | None, Option("--site", help="Keep the site in this folder, to replay it later.")
     ] = None,
-    seed: Annotated[int, Option(help="The same seed gives the same shift.")] = 0,
+    seed: Annotated[int, Option(help="The same seed gives the same shift.")] = 1,
     port: Annotated[
         int | None, Option(min=0, max=65_535, help="By default 8000, or else a free one.")
     ] = None,

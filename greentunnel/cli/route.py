@@ -13,7 +13,8 @@ from greentunnel.tables import Row, read_table
 from roads.errors import RoadsError
 
 if TYPE_CHECKING:
-    from roads.router import Router
+    from greentunnel.city import City
+    from greentunnel.directions import Directions
 
 _COLUMNS = ("from_lat", "from_lon", "to_lat", "to_lon")
 _PLACE = "lat,lon, an address, a corner or a named place."
@@ -32,25 +33,22 @@ def route(
     as_json: Annotated[bool, Option("--json", help="One line of JSON for each route.")] = False,
 ) -> None:
     """Find the fastest route for an emergency vehicle."""
-    from roads.cache import open_map
-    from roads.router import Router
+    from greentunnel.city import City
 
     if (start is None, end is None) != (pairs is not None,) * 2:
         raise BadInput("give either --from and --to, or --pairs")
     rows = read_table(pairs, _COLUMNS) if pairs else []
     with terminal.steps() as progress:
-        router = Router(open_map(map_file, progress))
+        city = City(map_file, progress)
     if start is not None and end is not None:
-        _one(router, start, end, heading, as_json)
+        _one(city.route(start, end, heading), as_json)
     else:
-        _many(router, rows, as_json)
+        _many(city, rows, as_json)
 
 
-def _one(router: "Router", start: str, end: str, heading: float | None, as_json: bool) -> None:
-    from greentunnel.directions import directions, locate
+def _one(found: "Directions", as_json: bool) -> None:
     from projections.timeline import duration
 
-    found = directions(router, locate(router.city, start), locate(router.city, end), heading)
     if as_json:
         terminal.print_json(found)
         return
@@ -63,17 +61,14 @@ def _one(router: "Router", start: str, end: str, heading: float | None, as_json:
             print(f"The {which} is {metres:.0f} m from the nearest usable road.")
 
 
-def _many(router: "Router", rows: list[Row], as_json: bool) -> None:
-    from greentunnel.directions import directions
-    from roads.geo import Point
-
+def _many(city: "City", rows: list[Row], as_json: bool) -> None:
     failed = 0
     result: object
     with terminal.bar("Routing", len(rows), shown=not sys.stdout.isatty()) as progress:
         for done, row in enumerate(rows):
             try:
                 lat, lon, to_lat, to_lon = map(row.number, _COLUMNS)
-                found = directions(router, Point(lat, lon), Point(to_lat, to_lon))
+                found = city.route((lat, lon), (to_lat, to_lon))
                 result, text = found, f"{found.seconds:.0f} s, {found.metres:.0f} m"
             except (BadInput, RoadsError) as error:
                 failed += 1

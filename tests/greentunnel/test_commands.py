@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from greentunnel import AmbiguousPlace, City
 from greentunnel.errors import BadInput
 from greentunnel.settings import Settings, read_settings
 from greentunnel.site import Site
@@ -86,6 +87,13 @@ def test_route_takes_coordinates_and_addresses(grid_file):
 def test_route_refuses_a_bad_place(grid_file, options, cause):
     done = greentunnel("route", "--map", grid_file, *options, status=2)
     assert (cause in done.stderr, done.stdout) == (True, ""), done.stderr
+
+
+def test_the_same_is_offered_to_python(grid_file):
+    city = City(grid_file)
+    assert city.route(tuple(at(50, 0)), "7 Main St").signals[0].name == "Avenue B / Main Street"
+    with pytest.raises(AmbiguousPlace):
+        city.locate("Corner Chemist")
 
 
 def test_no_route_is_a_failed_job(tmp_path):

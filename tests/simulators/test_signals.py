@@ -1,5 +1,5 @@
 from datetime import UTC, datetime, timedelta
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -55,6 +55,6 @@ def test_crossing_streams_never_share_a_green_and_yellow_is_never_cut(grid_city,
     lights = run(grid_city, script)
     assert all("red" in (state["W"], state["N"]) for state in lights)
     spells = [(light, len(list(run))) for light, run in groupby(state["W"] for state in lights)]
-    for (light, lasted), (following, _) in zip(spells[1:], spells[2:], strict=False):
+    for (light, lasted), (following, _) in pairwise(spells[1:]):
         assert following == {"green": "yellow", "yellow": "red", "red": "green"}[light]
         assert lasted >= {"green": 5, "yellow": 3, "red": 2}[light]

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, TypeVar
+from typing import TypeVar
 from urllib.parse import unquote
 
-from litestar.params import Dependency
+from litestar.di import NamedDependency
+from litestar.params import SkipValidation
 
 from events.decisions import Answer
 from events.message import Command, Envelope, Telemetry
@@ -32,7 +33,7 @@ class SignedIn:
         return Envelope(report, self.idempotency_key or "", time or now, self.user, None, now)
 
 
-Caller = Annotated[SignedIn, Dependency(skip_validation=True)]
+Caller = NamedDependency[SkipValidation[SignedIn]]
 
 
 def named(segment: str) -> str:

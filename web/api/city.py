@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from litestar import get
-from litestar.params import Parameter
+from litestar.params import QueryParameter
 from msgspec import Struct
 
 from roads.facilities import Facility
@@ -70,7 +70,7 @@ async def get_map(caller: Caller) -> Map:
 
 @get("/places")
 async def search_places(
-    caller: Caller, q: Annotated[str, Parameter(max_length=300)]
+    caller: Caller, q: Annotated[str, QueryParameter(max_length=300)]
 ) -> list[Candidate]:
     """Addresses, corners and named places, best first."""
     async with caller.desk.reading() as centre:

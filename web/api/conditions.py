@@ -1,6 +1,7 @@
 """/obstacles and /traffic"""
 
 from litestar import delete, get, post, put
+from litestar.params import FromPath, JSONBody
 from msgspec import Struct
 
 from events.message import Heading, Id, Speed, Time
@@ -26,7 +27,7 @@ class NewReading(Struct, forbid_unknown_fields=True):
 
 
 @post("/obstacles")
-async def add_obstacle(caller: Caller, data: Obstruction) -> Placed:
+async def add_obstacle(caller: Caller, data: JSONBody[Obstruction]) -> Placed:
     """`lat` and `lon` alone close the nearest road, both ways."""
     return Placed((await caller.order(AddObstacle(data))).id or "")
 
@@ -38,19 +39,21 @@ async def list_obstacles(caller: Caller) -> list[views.Obstacle]:
 
 
 @put("/obstacles/{obstacle:str}")
-async def edit_obstacle(caller: Caller, obstacle: str, data: Obstruction) -> Placed:
+async def edit_obstacle(
+    caller: Caller, obstacle: FromPath[str], data: JSONBody[Obstruction]
+) -> Placed:
     """Replaces the whole obstacle."""
     await caller.order(EditObstacle(named(obstacle), data))
     return Placed(named(obstacle))
 
 
 @delete("/obstacles/{obstacle:str}")
-async def remove_obstacle(caller: Caller, obstacle: str) -> None:
+async def remove_obstacle(caller: Caller, obstacle: FromPath[str]) -> None:
     await caller.order(RemoveObstacle(named(obstacle)))
 
 
 @post("/traffic", status_code=202)
-async def report_traffic(caller: Caller, data: NewReading) -> NewReading:
+async def report_traffic(caller: Caller, data: JSONBody[NewReading]) -> NewReading:
     """The speed of the traffic at a point. It counts in routing within a few seconds."""
     async with caller.desk.reading() as centre:
         footprint.measured_arcs(centre.city, Point(data.lat, data.lon), data.heading_deg)

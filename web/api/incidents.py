@@ -1,6 +1,7 @@
 """/incidents and /tunnels"""
 
 from litestar import get, post
+from litestar.params import FromPath, JSONBody
 from msgspec import Struct
 
 from events.decisions import Assignment
@@ -33,7 +34,7 @@ class Cancelled(Struct):
 
 
 @post("/incidents")
-async def open_incident(caller: Caller, data: NewIncident) -> Dispatched:
+async def open_incident(caller: Caller, data: JSONBody[NewIncident]) -> Dispatched:
     """Sends the fastest units. An ambiguous address is refused with its `candidates`."""
     lat, lon, address = data.lat, data.lon, data.address
     if lat is None and lon is None and address:
@@ -56,14 +57,14 @@ async def list_incidents(caller: Caller) -> list[views.Incident]:
 
 
 @get("/incidents/{incident:str}")
-async def get_incident(caller: Caller, incident: str) -> views.Incident:
+async def get_incident(caller: Caller, incident: FromPath[str]) -> views.Incident:
     async with caller.desk.reading() as centre:
         known = find(centre.incidents, named(incident), "open or recent incident")
         return views.incident(centre, known)
 
 
 @post("/incidents/{incident:str}/cancel", status_code=200)
-async def cancel_incident(caller: Caller, incident: str) -> Cancelled:
+async def cancel_incident(caller: Caller, incident: FromPath[str]) -> Cancelled:
     """Frees its units and releases their signals."""
     await caller.order(CancelIncident(named(incident)))
     return Cancelled(named(incident))

@@ -1,6 +1,7 @@
 """/vehicles"""
 
 from litestar import get, post
+from litestar.params import FromPath, JSONBody
 from msgspec import Struct
 
 from events.fleet import Accuracy, PositionFix, RegisterVehicle, ReportStatus, Status
@@ -51,7 +52,7 @@ class NewStatus(Struct, forbid_unknown_fields=True):
 
 
 @post("/vehicles")
-async def register_vehicle(caller: Caller, data: NewVehicle) -> Registered:
+async def register_vehicle(caller: Caller, data: JSONBody[NewVehicle]) -> Registered:
     """A vehicle is available once it has a fresh position."""
     await caller.order(RegisterVehicle(data.id, data.type, data.name))
     return Registered(data.id, data.type, data.name or data.id)
@@ -64,13 +65,15 @@ async def list_vehicles(caller: Caller) -> list[views.Vehicle]:
 
 
 @get("/vehicles/{vehicle:str}")
-async def get_vehicle(caller: Caller, vehicle: str) -> views.Vehicle:
+async def get_vehicle(caller: Caller, vehicle: FromPath[str]) -> views.Vehicle:
     async with caller.desk.reading() as centre:
         return views.vehicle(centre, find(centre.vehicles, named(vehicle), "vehicle"))
 
 
 @post("/vehicles/{vehicle:str}/positions", status_code=202)
-async def report_position(caller: Caller, vehicle: str, data: NewPosition) -> Verdict:
+async def report_position(
+    caller: Caller, vehicle: FromPath[str], data: JSONBody[NewPosition]
+) -> Verdict:
     """A fix that cannot be right is counted and refused. A late or doubtful one is only counted."""
     motion = data.speed_mps, data.heading_deg, data.accuracy_m
     async with caller.desk.reading() as centre:
@@ -87,7 +90,9 @@ async def report_position(caller: Caller, vehicle: str, data: NewPosition) -> Ve
 
 
 @post("/vehicles/{vehicle:str}/status", status_code=200)
-async def report_status(caller: Caller, vehicle: str, data: NewStatus) -> NewStatus:
+async def report_status(
+    caller: Caller, vehicle: FromPath[str], data: JSONBody[NewStatus]
+) -> NewStatus:
     """What the crew said by radio. `available`, `unavailable` and `out_of_order` end a mission."""
     await caller.order(ReportStatus(named(vehicle), data.status))
     return data

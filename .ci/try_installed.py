@@ -1,0 +1,24 @@
+"""Runs the installed command's demo, verifies its log, and fetches its page."""
+
+import json
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+command, site = str(Path(sys.executable).with_name("greentunnel")), sys.argv[1]
+
+demo = [command, "demo", "--headless", "--minutes", "5", "--json", "--site", site]
+counts = json.loads(subprocess.run(demo, check=True, stdout=subprocess.PIPE).stdout)
+print(counts)
+assert min(counts.values()) > 0, "the demo did nothing"
+subprocess.run([command, "replay", "--site", site, "--verify"], check=True)
+
+serve = [command, "serve", "--site", site, "--port", "0"]
+with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
+    try:
+        url = next(line for line in server.stderr or () if line.startswith("Serving")).split()[-1]
+        with urllib.request.urlopen(url) as page:
+            assert b"<script" in page.read(), "the page is not in the wheel"
+    finally:
+        server.terminate()
