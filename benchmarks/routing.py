@@ -110,12 +110,15 @@ class Bench:
 
 
 def openings(extract: Path, scratch: Path) -> Times:
-    """Each lasts until a route can be answered."""
+    """Each lasts until a first route is answered."""
 
     def ready() -> None:
-        router = Router(open_map(extract))
-        router.prepare()
-        _ = router.city.grid
+        city = open_map(extract)
+        start, end = (
+            city.edges.point(arc, 0)
+            for arc in np.flatnonzero(city.reach.enterable & city.reach.leavable)[[0, -1]].tolist()
+        )
+        directions(Router(city), start, end)
 
     cached, imported = [], []
     for attempt in range(3):

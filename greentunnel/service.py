@@ -162,7 +162,7 @@ class Service:
 def _warm_up(centre: Centre) -> None:
     """Builds now what the first call would otherwise wait for."""
     centre.router.prepare()
-    _ = centre.city.grid, centre.city.gazetteer
+    _ = centre.city.grid, centre.city.gazetteer, centre.city.edges.lon_lat
 
 
 async def _repeat(work: Callable[[], Awaitable[None]], pause_s: float) -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +25,8 @@ class Row(NamedTuple):
             raise BadInput(
                 f"line {self.line} has more cells than the header; is a decimal comma unquoted?"
             )
-        text = self.cells[column].replace("−", "-").removeprefix("'").removesuffix("°")
+        text = unicodedata.normalize("NFKC", self.cells[column])
+        text = text.replace("−", "-").removeprefix("'").removesuffix("°")
         if not _NUMBER.fullmatch(text):
             found = f"is {self.cells[column]!r}, not a number" if text else "is empty"
             raise BadInput(f"line {self.line}: {column} {found}")

@@ -9,12 +9,14 @@ A *turn* leads from one arc into the next. Where the turns open to a vehicle dep
 their own. `arc_base` maps each copy to the arc it copies, and every other arc to itself.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roads.geo import Flags, Floats, Ints, Plane, Point, bearing_deg, ranges, signed_angle
 
@@ -71,8 +73,10 @@ class Edges:
         return self.plane.project(self.lat, self.lon)
 
     @cached_property
-    def lon_lat(self) -> Floats:
-        return np.stack([self.lon, self.lat], axis=1)
+    def lon_lat(self) -> NDArray[np.object_]:
+        """Each point as a ready tuple: making them anew took an eighth of a route's time."""
+        pairs = zip(self.lon.tolist(), self.lat.tolist(), strict=True)
+        return np.fromiter(pairs, dtype=object, count=len(self.lon))
 
     @cached_property
     def segment_counts(self) -> Ints:
@@ -100,19 +104,20 @@ class Edges:
         return self.names[int(self.name[edge])]
 
     def point(self, arc: int, offset_m: float) -> Point:
-        edge = arc >> 1
-        along_m = self.length_m.item(edge) - offset_m if arc & 1 else offset_m
-        after = self.point_after(edge, along_m)
-        from_m, to_m = self.along_m[after - 1 : after + 1].tolist()
-        share = min(max((along_m - from_m) / (to_m - from_m), 0.0), 1.0) if to_m > from_m else 0.0
-        (lon, lat), (to_lon, to_lat) = self.lon_lat[after - 1 : after + 1].tolist()
-        lon = signed_angle(lon + signed_angle(to_lon - lon) * share)
-        return Point(round((lat + (to_lat - lat) * share) * 1e7) / 1e7, round(lon * 1e7) / 1e7)
+        return self.locate(arc, offset_m)[0]
 
-    def point_after(self, edge: int, along_m: float) -> int:
-        """The point that ends the segment on which a distance along an edge falls."""
-        first, after = self.first_point.item(edge), self.first_point.item(edge + 1)
-        return first + 1 + int(self.along_m[first + 1 : after - 1].searchsorted(along_m))
+    def locate(self, arc: int, offset_m: float) -> tuple[Point, int]:
+        """A position's coordinates, and how many of its arc's points lie behind it."""
+        edge, marks_m, lon_lat = arc >> 1, self.along_m.data, self.lon_lat
+        first, last = self.first_point.item(edge), self.first_point.item(edge + 1) - 1
+        along_m = marks_m[last] - offset_m if arc & 1 else offset_m
+        after = bisect_left(marks_m, along_m, first + 1, last)
+        from_m, to_m = marks_m[after - 1], marks_m[after]
+        share = min(max((along_m - from_m) / (to_m - from_m), 0.0), 1.0) if to_m > from_m else 0.0
+        (lon, lat), (to_lon, to_lat) = lon_lat[after - 1], lon_lat[after]
+        lon = signed_angle(lon + signed_angle(to_lon - lon) * share)
+        point = Point(round((lat + (to_lat - lat) * share) * 1e7) / 1e7, round(lon * 1e7) / 1e7)
+        return point, last + 1 - after if arc & 1 else after - first
 
     def bearing_deg(self, arc: int, offset_m: float) -> float:
         return bearing_deg(self.point(arc, offset_m - 3), self.point(arc, offset_m + 3))
@@ -133,14 +138,18 @@ class Turns:
     def _first(self) -> Ints:
         return self.source.searchsorted(np.arange(len(self.arc_base) + 1))
 
+    @cached_property
+    def _ranks(self) -> Ints:
+        return np.arange(np.diff(self._first).max(initial=1))
+
     def out_of(self, arc: int) -> slice:
         return slice(self._first.item(arc), self._first.item(arc + 1))
 
     def along(self, arcs: Ints) -> Ints:
         """The turns between consecutive arcs of a route."""
-        turns = self._first[arcs[:-1]]
-        while (wrong := self.target[turns] != arcs[1:]).any():
-            turns += wrong
+        first = self._first[arcs[:-1]]
+        choices = self.target.take(first[:, None] + self._ranks, mode="clip")
+        turns: Ints = first + (choices == arcs[1:, None]).argmax(axis=1)
         return turns
 
     def onto(self, arc: int, base: int) -> int:

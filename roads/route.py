@@ -73,12 +73,17 @@ class Route:
 
     def geometry(self, from_m: float = 0.0) -> Line:
         """The line from a distance on."""
-        inner = self._points[
-            self._points_before(from_m + 0.05) : self._points_before(self.length_m - 0.05)
-        ]
-        lon, lat = self.city.edges.lon_lat.take(inner, axis=0).T.tolist()
-        start, end = self.point_at(from_m), self.point_at(self.length_m)
-        return [start[::-1], *zip(lon, lat, strict=True), end[::-1]]
+        edges, index = self.city.edges, self.index_at(from_m) if from_m else 0
+        start, behind = edges.locate(self.bases.item(index), from_m - self.begins_m.item(index))
+        end, before_end = edges.locate(self.bases.item(-1), self.end_m)
+        first = behind + (int(self._point_counts[:index].sum()) if index else 0)
+        after = len(self._points) - self._point_counts.item(-1) + before_end
+        line = [start[::-1], *edges.lon_lat[self._points[first:after]].tolist(), end[::-1]]
+        # An end that falls on a point of the map would be there twice.
+        for outer, inner in ((0, 1), (-1, -2)):
+            if len(line) > 2 and line[outer] == line[inner]:
+                del line[inner]
+        return line
 
     @cached_property
     def stop_lines(self) -> list[StopLine]:
@@ -140,31 +145,19 @@ class Route:
         marks_m: Floats = origins_m + along_m
         return marks_m
 
-    def _points_before(self, at_m: float) -> int:
-        edges, index = self.city.edges, self.index_at(at_m)
-        edge, backward = divmod(self.bases.item(index), 2)
-        if backward:
-            after = edges.point_after(edge, self.ends_m.item(index) - at_m)
-            on_this_arc = edges.first_point.item(edge + 1) - after
-        else:
-            after = edges.point_after(edge, at_m - self.begins_m.item(index))
-            on_this_arc = after - edges.first_point.item(edge)
-        return on_this_arc + (int(self._point_counts[:index].sum()) if index else 0)
-
 
 class Schedule:
     """When a route reaches each distance, at the costs of one moment and as if it were open."""
 
     def __init__(self, route: Route, costs: Costs) -> None:
         self._route = route
-        turns, last = route.city.turns, len(route.arcs) - 1
+        turns, first, last = route.city.turns, route.bases.item(0), route.bases.item(-1)
+        first_end_m = route.ends_m.item(0) + route.start_m if len(route.arcs) > 1 else route.end_m
         self._driving_ms: Ints = costs.driving_ms[route.bases]
-        self._driving_ms[last] = costs.part_ms(route.bases.item(last), 0.0, route.end_m)
-        first_end_m = route.city.edges.length_m.item(route.bases[0] >> 1) if last else route.end_m
-        self._driving_ms[0] = costs.part_ms(route.bases.item(0), route.start_m, first_end_m)
-        spent_ms = self._driving_ms.copy()
-        spent_ms[1:] += turns.delay_ms[turns.along(route.arcs)]
-        self._leaves_ms: Ints = spent_ms.cumsum() + route.delay_ms
+        self._driving_ms[-1] = costs.part_ms(last, 0.0, route.end_m)
+        self._driving_ms[0] = costs.part_ms(first, route.start_m, to_cm(first_end_m))
+        waits_ms = np.concatenate(([route.delay_ms], turns.delay_ms[turns.along(route.arcs)]))
+        self._leaves_ms: Ints = (self._driving_ms + waits_ms).cumsum()
         self.revision = costs.revision
         self.total_s: float = self._leaves_ms.item(-1) / 1000
 
