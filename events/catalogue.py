@@ -18,6 +18,9 @@ _MESSAGES: tuple[type[Message], ...] = (
     # Telemetry
     fleet.PositionFix,
     signals.SignalState,
+    signals.PriorityOutcome,
+    signals.ControllerHealth,
+    signals.RoadsideHealth,
     traffic.TrafficReading,
     # Events
     decisions.Decided,
@@ -45,6 +48,9 @@ _MESSAGES: tuple[type[Message], ...] = (
     signals.PriorityRequested,
     signals.PriorityRefreshed,
     signals.PriorityReleased,
+    signals.TunnelsCross,
+    signals.ControllerFailed,
+    signals.ControllerRecovered,
     obstacles.ObstacleAdded,
     obstacles.ObstacleEdited,
     obstacles.ObstacleStarted,

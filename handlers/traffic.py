@@ -20,9 +20,9 @@ def adopt_readings(centre: Centre, _: Tick) -> list[Event]:
     usual, adopted = centre.city.edges.speed_mps, centre.traffic_mps
     oldest = centre.now - timedelta(seconds=centre.rules.traffic_valid_s)
     slow = {
-        arc: round(reading.speed_mps, 1)
-        for arc, reading in centre.readings.items()
-        if reading.time > oldest and reading.speed_mps < usual.item(arc) * (1 - _NOTABLE_SHARE)
+        arc: round(reading.value, 1)
+        for arc, reading in centre.speeds.items()
+        if reading.time > oldest and reading.value < usual.item(arc) * (1 - _NOTABLE_SHARE)
     }
     notable = (
         (arc, speed)

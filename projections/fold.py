@@ -13,10 +13,9 @@ from events.signals import SignalState
 from events.traffic import TrafficReading
 from projections import conditions, incidents, site, tunnels
 from projections.centre import Centre
-from projections.state import Lights, Reading, Rejected
-from roads import footprint
+from projections.readings import observe_reading
+from projections.state import Lights, Rejected
 from roads.errors import RoadsError
-from roads.geo import Point
 
 _FOLDS = (site.evolve, incidents.evolve, tunnels.evolve, tunnels.evolve_requests, conditions.evolve)
 
@@ -57,11 +56,8 @@ def _observe(centre: Centre, report: Envelope[Message]) -> bool:
             if junction not in centre.city.junction:
                 raise _Useless(f"the map has no signalised junction {junction!r}")
             centre.lights[junction] = Lights(state, report.now)
-        case TrafficReading(_, lat, lon, speed_mps, heading_deg):
-            reading = Reading(speed_mps, min(report.time, report.now))
-            for arc in footprint.measured_arcs(centre.city, Point(lat, lon), heading_deg):
-                if arc not in centre.readings or centre.readings[arc].time <= reading.time:
-                    centre.readings[arc] = reading
+        case TrafficReading() as reading:
+            observe_reading(centre, reading, min(report.time, report.now))
         case Unreadable(subject, reason):
             raise _Useless(f"malformed message on {subject}: {reason}")
     return True

@@ -95,8 +95,9 @@ class Obstacle(Struct):
 
 
 class Reading(Struct, frozen=True, array_like=True):
-    speed_mps: float
+    value: float
     time: datetime
+    estimated: bool
 
 
 class Lights(Struct, frozen=True):
@@ -131,7 +132,9 @@ class State:
     obstacles: dict[str, Obstacle] = field(default_factory=dict)
     lights: dict[str, Lights] = field(default_factory=dict)
 
-    readings: dict[int, Reading] = field(default_factory=dict)  # By arc.
+    speeds: dict[int, Reading] = field(default_factory=dict)  # By arc, in metres a second.
+    flows: dict[int, Reading] = field(default_factory=dict)  # By arc, in vehicles an hour.
+    queues: dict[int, Reading] = field(default_factory=dict)  # By approach arc, in vehicles.
     traffic_mps: dict[int, float] = field(default_factory=dict)  # By arc, as adopted.
     traffic_adopted: datetime | None = None
 
