@@ -57,6 +57,7 @@ _MESSAGES: tuple[type[Message], ...] = (
     obstacles.ObstacleRemoved,
     obstacles.ObstacleExpired,
     traffic.TrafficChanged,
+    traffic.ReadingsLapsed,
 )
 
 KINDS = {message.kind(): message for message in _MESSAGES}

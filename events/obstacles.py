@@ -20,6 +20,13 @@ class Polygon(Struct, frozen=True, tag=True):
     ]
 
 
+class Origin(Struct, frozen=True, forbid_unknown_fields=True):
+    """The feed that keeps an obstacle up to date, and its own id for it."""
+
+    feed: Name
+    id: Name
+
+
 class Obstruction(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """Give a point, a point and a radius, a street's name, or a GeoJSON line or polygon."""
 
@@ -32,6 +39,8 @@ class Obstruction(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields
     starts: Time | None = None
     ends: Time | None = None
     description: Text = ""
+    one_way: bool = False  # Only in the direction of the line, which may be just its two ends.
+    origin: Origin | None = None  # None is an operator's.
 
 
 Stretches = tuple[tuple[int, float, float], ...]  # Arc, from and to in metres.
@@ -46,8 +55,9 @@ class EditObstacle(Command, frozen=True):
     obstruction: Obstruction
 
 
-class RemoveObstacle(Command, frozen=True):
+class RemoveObstacle(Command, frozen=True, omit_defaults=True):
     obstacle: Id
+    origin: Origin | None = None  # A feed may remove only its own.
 
 
 class ObstaclePlaced(Event, frozen=True):

@@ -11,6 +11,7 @@ from events.obstacles import (
     ObstacleRemoved,
     ObstacleStarted,
     Obstruction,
+    Origin,
     Polygon,
     RemoveObstacle,
     Stretches,
@@ -19,7 +20,8 @@ from events.tunnels import Cause
 from handlers import outdating
 from handlers.refusals import Refused, find
 from projections.centre import Centre
-from roads import footprint
+from projections.state import Obstacle
+from roads import course, footprint
 from roads.citymap import CityMap
 from roads.costs import Stretch
 from roads.geo import Point
@@ -29,6 +31,10 @@ _MOST_AT_ONCE = 5  # On one tick; the rest follow on the next.
 
 
 def add_obstacle(centre: Centre, command: AddObstacle) -> list[Event]:
+    if origin := command.obstruction.origin:
+        for known in centre.obstacles.values():
+            if known.obstruction.origin == origin:
+                raise Refused("conflict", f"{origin.id} of {origin.feed} is already {known.id}")
     obstacle = f"O{centre.obstacles_added + 1}"
     stretches, active = _place(centre, command.obstruction)
     return [
@@ -40,7 +46,7 @@ def add_obstacle(centre: Centre, command: AddObstacle) -> list[Event]:
 
 
 def edit_obstacle(centre: Centre, command: EditObstacle) -> list[Event]:
-    old = find(centre.obstacles, command.obstacle, "obstacle")
+    old = _own(centre, command.obstacle, command.obstruction.origin)
     stretches, active = _place(centre, command.obstruction)
     edited = ObstacleEdited(old.id, command.obstruction, stretches, active)
     effect = stretches, active, command.obstruction.speed_kph
@@ -52,7 +58,7 @@ def edit_obstacle(centre: Centre, command: EditObstacle) -> list[Event]:
 
 
 def remove_obstacle(centre: Centre, command: RemoveObstacle) -> list[Event]:
-    old = find(centre.obstacles, command.obstacle, "obstacle")
+    old = _own(centre, command.obstacle, command.origin)
     cause, arcs = Cause("obstacle_removed", old.id), _arcs(old.stretches, old.active)
     return [ObstacleRemoved(old.id), *outdating.by_roads(centre, cause, better=arcs)]
 
@@ -76,6 +82,14 @@ def keep_time(centre: Centre, _: Tick) -> list[Event]:
     return events
 
 
+def _own(centre: Centre, obstacle: str, origin: Origin | None) -> Obstacle:
+    """An operator may change any obstacle, and a feed only its own."""
+    known = find(centre.obstacles, obstacle, "obstacle")
+    if origin and known.obstruction.origin != origin:
+        raise Refused("conflict", f"{obstacle} does not belong to the feed {origin.feed}")
+    return known
+
+
 def _has_started(centre: Centre, obstruction: Obstruction) -> bool:
     return obstruction.starts is None or obstruction.starts <= centre.now
 
@@ -89,18 +103,26 @@ def _place(centre: Centre, obstruction: Obstruction) -> tuple[Stretches, bool]:
     if ends and ends <= max(starts or centre.now, centre.now):
         problem = "before it starts" if starts and ends <= starts else "in the past"
         raise Refused("invalid", f"the obstacle ends {problem}, at {ends.isoformat()}")
-    stretches = _footprint(centre.city, obstruction)
+    return covered(centre.city, obstruction), _has_started(centre, obstruction)
+
+
+def covered(city: CityMap, obstruction: Obstruction) -> Stretches:
+    stretches = _footprint(city, obstruction)
     if len(stretches) > _MOST_STRETCHES:
         raise Refused(
             "invalid",
             f"the obstacle covers {len(stretches) // 2} pieces of road, and the limit is "
             f"{_MOST_STRETCHES // 2}: split it into smaller areas",
         )
-    return tuple(stretches), _has_started(centre, obstruction)
+    return tuple(stretches)
 
 
 def _footprint(city: CityMap, obstruction: Obstruction) -> list[Stretch]:
     match obstruction:
+        case Obstruction(None, None, None, None, LineString(line), one_way=True):
+            return course.follow(city, _points(line))
+        case Obstruction(one_way=True):
+            raise Refused("invalid", "one_way goes with a LineString, which gives the direction")
         case Obstruction(None, None, None, None, LineString(line)):
             return footprint.along_line(city, _points(line))
         case Obstruction(None, None, None, None, Polygon(rings)):

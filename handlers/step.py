@@ -64,6 +64,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     Tick: (
         obstacles.keep_time,
         traffic.adopt_readings,
+        traffic.let_readings_lapse,
         tunnels.recalculate_due,
         priority.review_all,
     ),

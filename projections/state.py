@@ -12,6 +12,7 @@ from events.incidents import IncidentOpened, Outcome, Reasons
 from events.obstacles import Obstruction, Stretches
 from events.signals import PriorityAsked, SignalState
 from events.site import Rules
+from events.traffic import RoadKind
 from events.tunnels import Cause, Path
 from projections.tracks import Track
 from roads.geo import Point
@@ -135,7 +136,13 @@ class State:
     speeds: dict[int, Reading] = field(default_factory=dict)  # By arc, in metres a second.
     flows: dict[int, Reading] = field(default_factory=dict)  # By arc, in vehicles an hour.
     queues: dict[int, Reading] = field(default_factory=dict)  # By approach arc, in vehicles.
-    traffic_mps: dict[int, float] = field(default_factory=dict)  # By arc, as adopted.
+    estimated_speeds: dict[int, Reading] = field(default_factory=dict)  # What `speeds` fade to.
+    speed_shares: dict[RoadKind, Reading] = field(default_factory=dict)  # What both fade to.
+    newest_reading: datetime | None = None
+    readings_swept: datetime | None = None
+    adopted_mps: dict[int, float] = field(default_factory=dict)  # By arc.
+    adopted_shares: dict[RoadKind, float] = field(default_factory=dict)
+    traffic_mps: dict[int, float] = field(default_factory=dict)  # By arc, what those two come to.
     traffic_adopted: datetime | None = None
 
     incidents_opened: int = 0

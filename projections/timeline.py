@@ -105,8 +105,11 @@ def _of_roads(event: Event) -> str | None:
             obstacles.ObstacleStarted() | obstacles.ObstacleRemoved() | obstacles.ObstacleExpired()
         ):
             return f"{event.obstacle} {event.kind().removeprefix('obstacle_')}"
-        case traffic.TrafficChanged(speeds_mps, cleared):
-            return f"Traffic: {len(speeds_mps)} arcs have new speeds, {len(cleared)} are clear"
+        case traffic.TrafficChanged(speeds_mps, cleared, shares):
+            text = f"Traffic: {len(speeds_mps)} arcs have new speeds, {len(cleared)} are clear"
+            return text + "".join(f", {k} roads estimated at {s:.0%}" for k, s in shares.items())
+        case traffic.ReadingsLapsed():
+            return "Traffic: the last readings have expired"
     return None
 
 

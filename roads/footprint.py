@@ -10,13 +10,11 @@ from roads import snapping
 from roads.citymap import CityMap
 from roads.costs import Stretch
 from roads.errors import BadPlace
-from roads.geo import Ints, Point, ranges, signed_angle
+from roads.geo import Ints, Point, ranges
 from roads.places.spelling import fold
 
 _LINE_WIDTH_M = 12  # How far a drawn line may stray from the road that it means.
 _SAME_STREET_GAP_M = 400
-_READING_OFF_ROAD_M = 40
-_READING_REACH_M = 150
 
 
 def across_road(city: CityMap, point: Point) -> list[Stretch]:
@@ -32,26 +30,6 @@ def across_road(city: CityMap, point: Point) -> list[Stretch]:
 def whole_road(city: CityMap, point: Point) -> list[Stretch]:
     """The nearest road, from one junction to the next."""
     return _whole(city, [snapping.nearest_road(city, point).edge])
-
-
-def measured_arcs(city: CityMap, point: Point, heading_deg: float | None) -> list[int]:
-    """The arcs that a traffic reading speaks for: its road, some way up and down."""
-    edges = city.edges
-    snapping.check_coordinates(point)
-    nearby = city.grid.near(point, _READING_REACH_M)
-    for near in nearby:
-        sides = [
-            side
-            for side in (0, 1)
-            if edges.legal[2 * near.edge + side]
-            if heading_deg is None
-            or abs(signed_angle(near.bearing_deg + 180 * side - heading_deg)) <= 60
-        ]
-        if sides and near.distance_m <= _READING_OFF_ROAD_M:
-            same_road = [n.edge for n in nearby if edges.way[n.edge] == edges.way[near.edge]]
-            return [2 * edge + side for edge in same_road for side in sides]
-    facing = "" if heading_deg is None else f" that heads {heading_deg:.0f}°"
-    raise BadPlace(f"no road{facing} is within {_READING_OFF_ROAD_M} m of {point}")
 
 
 def named_street(city: CityMap, name: str, near: Point | None) -> list[Stretch]:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
 from datetime import datetime
-from typing import Protocol
+from typing import Literal, Protocol, runtime_checkable
+
+from msgspec import Struct
 
 from events.decisions import Answer
 from events.message import Command, Envelope, Telemetry
@@ -27,3 +29,26 @@ class Desk(Protocol):
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         """Returns once the state shows them."""
+
+
+class BadRow(Struct, frozen=True):
+    where: str  # "line 7", or in JSON "record 6", counted from 0.
+    cause: str
+
+
+class FeedState(Struct):
+    name: str
+    source: str  # Without a URL's query, which may hold a key.
+    status: Literal["starting", "ok", "failing"] = "starting"
+    error: str | None = None
+    polled: datetime | None = None
+    succeeded: datetime | None = None
+    counts: dict[str, int] = {}  # What became of the rows that were last read.
+    bad_rows: list[BadRow] = []  # The first of them, if they are many.
+
+
+@runtime_checkable
+class FeedDesk(Protocol):
+    """A desk that also polls traffic feeds."""
+
+    def feeds(self) -> list[FeedState]: ...
