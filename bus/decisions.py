@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import msgspec
 
-from bus import jetstream, reader
+from bus import jetstream, reader, signing
 from bus.connection import Bus, explained
 from bus.errors import BadLog, BusError, Conflict
 from bus.streams import events_stream
@@ -21,8 +21,13 @@ Expected = TypeVar("Expected", bound=Message)
 _HEADERS_BYTES = 512
 
 
-async def append(bus: Bus, decision: Decision, after: int, release: str) -> None:
-    """Stores all of a decision or none of it, and only if EVENTS still ends at `after`."""
+async def append(
+    bus: Bus, decision: Decision, after: int, release: str, key: signing.SigningKey | None = None
+) -> None:
+    """Stores all of a decision or none of it, and only if EVENTS still ends at `after`.
+
+    Without `key`, the roadside will refuse its priority requests.
+    """
     cause = decision.input
     record = Decided(
         msgspec.Raw(codec.encode(cause)),
@@ -45,6 +50,9 @@ async def append(bus: Bus, decision: Decision, after: int, release: str) -> None
     ]
     headers[0]["Nats-Expected-Last-Sequence"] = str(after)
     headers[-1]["Nats-Batch-Commit"] = "1"
+    for n, fact in enumerate(decision.events, start=1):
+        if key and isinstance(fact.body, signing.SIGNED):
+            headers[n][signing.HEADER] = signing.sign(key, after + 1 + n, *batch[n])
     with explained(what):
         for (subject, data), own in zip(batch[:-1], headers, strict=False):
             await bus.client.publish(subject, data, headers=own)

@@ -5,8 +5,9 @@ without saying so when its buffer fills.
 """
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
+from datetime import datetime
 from typing import NamedTuple
 
 import msgspec
@@ -27,6 +28,7 @@ class Stored(NamedTuple):
     stored_ns: int
     subject: str
     data: bytes
+    headers: Mapping[str, str] | None = None
 
 
 class Reader:
@@ -76,7 +78,8 @@ class Reader:
         if delivered != self._delivered:
             self._fault = f"messages before {sequence} went missing on the way"
         if not self._fault:
-            self._buffer.append(Stored(sequence, stored_ns, message.subject, message.data))
+            stored = Stored(sequence, stored_ns, message.subject, message.data, message.headers)
+            self._buffer.append(stored)
 
     def _pull_ended(self, headers: dict[str, str]) -> None:
         status, description = headers.get("Status"), headers.get("Description", "")
@@ -87,16 +90,25 @@ class Reader:
 
 
 @asynccontextmanager
-async def follow(bus: Bus, stream: str, after: int) -> AsyncIterator[Reader]:
-    """Everything past a sequence number, including what is yet to come."""
-    config = {
-        "deliver_policy": "by_start_sequence",
-        "opt_start_seq": after + 1,
+async def follow(
+    bus: Bus, stream: str, after: int | datetime, subjects: Sequence[str] = ()
+) -> AsyncIterator[Reader]:
+    """Everything past a sequence number or a time of storing, including what is yet to come.
+
+    With `subjects`, which may hold wildcards, only the messages on those.
+    """
+    config: dict[str, object] = {
         "ack_policy": "none",
         "inactive_threshold": _FORGOTTEN_AFTER_S * 10**9,
         "mem_storage": True,
         "num_replicas": 1,
     }
+    if isinstance(after, datetime):
+        config |= {"deliver_policy": "by_start_time", "opt_start_time": after}
+    else:
+        config |= {"deliver_policy": "by_start_sequence", "opt_start_seq": after + 1}
+    if subjects:
+        config["filter_subjects"] = list(subjects)
     body = {"stream_name": stream, "config": config}
     consumer = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body)
     inbox = bus.client.new_inbox()
