@@ -1,0 +1,1 @@
+"""The roadside agent: passes the centre's priority requests to signal controllers."""

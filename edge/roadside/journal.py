@@ -1,0 +1,73 @@
+"""What a controller may be holding, kept on disk so that the next start can release it."""
+
+import asyncio
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import msgspec
+
+from edge.roadside.driver import ControllerError
+
+FORMAT = 1
+
+
+class BadJournal(Exception):
+    """The message says what to do about it."""
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class _Page(_Version):
+    tickets: list[str]
+
+
+class Journal:
+    """One file for each controller, which exists only while there is something to release."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.tickets = _read(path)
+
+    async def record(self, tickets: Iterable[str]) -> None:
+        if (wanted := frozenset(tickets)) == self.tickets:
+            return
+        try:
+            await asyncio.to_thread(self._write, wanted)
+        except OSError as error:
+            raise ControllerError(f"the agent cannot write its journal: {error}") from error
+        self.tickets = wanted
+
+    def _write(self, tickets: frozenset[str]) -> None:
+        if not tickets:
+            self._path.unlink(missing_ok=True)
+            return
+        partial = self._path.with_suffix(".partial")
+        with partial.open("wb") as file:
+            file.write(msgspec.json.encode(_Page(FORMAT, sorted(tickets))))
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(self._path)
+        folder = os.open(self._path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _read(path: Path) -> frozenset[str]:
+    try:
+        data = path.read_bytes()
+        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
+            raise BadJournal(
+                f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
+            )
+        return frozenset(msgspec.json.decode(data, type=_Page).tickets)
+    except FileNotFoundError:
+        return frozenset()
+    except (OSError, UnicodeDecodeError, msgspec.DecodeError) as error:
+        raise BadJournal(
+            f"cannot read {path}: {error}; see that the controller holds no request, then delete it"
+        ) from error

@@ -1,0 +1,1 @@
+"""RSMP, as the supervisor of traffic light controllers."""
