@@ -1,0 +1,1 @@
+"""Simulated signal controllers that speak NTCIP and RSMP on real sockets."""
