@@ -44,6 +44,7 @@ async def hosting(site: Site) -> AsyncIterator[FindBus]:
         # A visitor holds it for an instant, to see whether anyone else does.
         if not await _lock_within(serving, 1.0):
             raise BadInput(f"{site.folder} is already being served")
+        (site.run / "bus.url").unlink(missing_ok=True)  # A crash may have left it.
         async with _own_or_existing(site) as find:
             yield find
 
@@ -57,6 +58,14 @@ async def visiting(site: Site) -> AsyncIterator[Bus]:
             find = await stack.enter_async_context(_own_or_existing(site))
             access = await find()
         yield await stack.enter_async_context(connect(access, site.identity.region))
+
+
+async def running_bus(site: Site) -> Access:
+    """Where the bus is now, for a program that must never start a server itself."""
+    try:
+        return _existing(site) or Access((site.run / "bus.url").read_text(), site.bus_seed)
+    except FileNotFoundError as error:
+        raise BusError(f"{site.folder} is not being served") from error
 
 
 async def _served_at(site: Site) -> Access | None:
@@ -87,7 +96,6 @@ async def _own_or_existing(site: Site) -> AsyncIterator[FindBus]:
         yield lambda: asyncio.sleep(0, existing)
         return
     address = site.run / "bus.url"
-    address.unlink(missing_ok=True)
     with _lock_file(site, "store") as store:
         if not await _lock_within(store, 2.0):
             log.info("Waiting for another process to let go of the log", site=str(site.folder))
