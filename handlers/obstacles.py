@@ -120,7 +120,7 @@ def covered(city: CityMap, obstruction: Obstruction) -> Stretches:
 def _footprint(city: CityMap, obstruction: Obstruction) -> list[Stretch]:
     match obstruction:
         case Obstruction(None, None, None, None, LineString(line), one_way=True):
-            return course.follow(city, _points(line))
+            return list(course.follow(city, tuple(_points(line))))
         case Obstruction(one_way=True):
             raise Refused("invalid", "one_way goes with a LineString, which gives the direction")
         case Obstruction(None, None, None, None, LineString(line)):

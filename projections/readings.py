@@ -82,7 +82,7 @@ def queued_on(city: CityMap, reading: TrafficReading) -> Sequence[int]:
 def _detector(reading: TrafficReading) -> detectors.Detector:
     lat, lon = reading.lat, reading.lon
     point = None if lat is None or lon is None else Point(lat, lon)
-    if point is None and reading.way is None:
+    if point is None and (reading.way is None or lat is not None or lon is not None):
         raise BadPlace("a reading needs lat and lon, a way, or a junction and an approach")
     return detectors.Detector(point, reading.way, reading.heading_deg, reading.direction)
 

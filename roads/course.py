@@ -7,6 +7,7 @@ shortest drive between them.
 import heapq
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -34,7 +35,9 @@ class _Drive(NamedTuple):
     before: "_Drive | None"
 
 
-def follow(city: CityMap, points: Sequence[Point]) -> list[Stretch]:
+# A feed tries its lines in a thread before it sends them, which spares the centre the search.
+@lru_cache(1024)
+def follow(city: CityMap, points: tuple[Point, ...]) -> tuple[Stretch, ...]:
     """Parts of the line that are off the map, or on no road of it, are left out."""
     for point in points:
         snapping.check_coordinates(point)
@@ -56,7 +59,7 @@ def follow(city: CityMap, points: Sequence[Point]) -> list[Stretch]:
     stretches += _cheapest(drives)
     if not stretches:
         raise BadPlace("the line follows no road in its direction")
-    return stretches
+    return tuple(stretches)
 
 
 def _sampled_across_border(city: CityMap, points: Sequence[Point]) -> list[Point]:
