@@ -1,5 +1,6 @@
 """A site's settings.toml."""
 
+import json
 import tomllib
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ from msgspec import Meta, Struct
 
 from events.site import Rules
 from greentunnel.errors import BadInput
+from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
 from greentunnel.textfiles import read_text
 
 FORMAT = 1
@@ -24,6 +26,15 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     format: int = FORMAT
     log: LogSettings = LogSettings()
     rules: Rules = Rules()
+    traffic: TrafficSettings = TrafficSettings()
+
+    def __post_init__(self) -> None:
+        model = self.traffic.model
+        if model.enabled and model.step_s > self.rules.traffic_valid_s / 2:
+            raise ValueError(
+                "the traffic model's step_s must be at most half of traffic_valid_s, "
+                "or its estimates fade between steps"
+            )
 
 
 def read_settings(path: Path) -> Settings:
@@ -43,7 +54,10 @@ def template() -> str:
         "# Every setting, at its default. Changes count from the next start.",
         f"format = {FORMAT}",
     ]
-    for section, values in msgspec.to_builtins(Settings()).items():
+    defaults = Settings()
+    sections = msgspec.to_builtins(defaults) | {"traffic": None}
+    sections["traffic.model"] = msgspec.to_builtins(defaults.traffic.model)
+    for section, values in sections.items():
         if isinstance(values, dict):
-            lines += ["", f"[{section}]", *(f"# {key} = {value}" for key, value in values.items())]
-    return "\n".join(lines) + "\n"
+            lines += ["", f"[{section}]", *(f"# {k} = {json.dumps(v)}" for k, v in values.items())]
+    return "\n".join(lines) + "\n" + EXAMPLE

@@ -25,12 +25,18 @@ class Row(NamedTuple):
             raise BadInput(
                 f"line {self.line} has more cells than the header; is a decimal comma unquoted?"
             )
-        text = unicodedata.normalize("NFKC", self.cells[column])
-        text = text.replace("−", "-").removeprefix("'").removesuffix("°")
-        if not _NUMBER.fullmatch(text):
-            found = f"is {self.cells[column]!r}, not a number" if text else "is empty"
+        text = self.cells[column]
+        if (value := as_number(text)) is None:
+            found = f"is {text!r}, not a number" if text else "is empty"
             raise BadInput(f"line {self.line}: {column} {found}")
-        return float(text.replace(",", "."))
+        return value
+
+
+def as_number(cell: str) -> float | None:
+    """With a decimal point or a decimal comma."""
+    text = unicodedata.normalize("NFKC", cell)
+    text = text.replace("−", "-").removeprefix("'").removesuffix("°")
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
 def read_table(path: Path, columns: Sequence[str]) -> list[Row]:

@@ -48,7 +48,7 @@ def serve(
 ) -> None:
     """Run the bus, the centre, the API and the live map."""
     from greentunnel import access, serving
-    from greentunnel.service import Service
+    from greentunnel.feeds.polling import FedService
     from greentunnel.site import Site
 
     if nats_credentials and not nats:
@@ -58,7 +58,7 @@ def serve(
     async def run() -> None:
         if nats:
             await access.use_existing_server(site, nats, nats_credentials)
-        service = Service(site)
+        service = FedService(site)
         terminal.tell("Reading the log")
         async with service.running() as centre, serving.web_server(service, listener) as url:
             terminal.tell(f"Serving {folder} at {url}")

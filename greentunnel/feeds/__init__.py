@@ -1,0 +1,1 @@
+"""Traffic readings and road works, from files and URLs."""
