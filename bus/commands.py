@@ -23,9 +23,18 @@ log = structlog.get_logger()
 async def send(bus: Bus, command: Envelope[Command]) -> Answer:
     """After a `BusError` the command may or may not have been stored. Send it again, same id."""
     with explained("the centre did not answer"):
-        data = codec.encode(command)
-        reply = await bus.client.request(bus.subjects.commands, data, 2 * jetstream.TIMEOUT_S)
-        answer = msgspec.json.decode(reply.data, type=Answer)
+        data, timeout_s = codec.encode(command), 2 * jetstream.TIMEOUT_S
+        # The client library lets a request run out its time even when the connection is gone.
+        reply = asyncio.create_task(bus.client.request(bus.subjects.commands, data, timeout_s))
+        lost = asyncio.create_task(bus.lost.wait())
+        try:
+            await asyncio.wait([reply, lost], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            unanswered = reply.cancel()
+            lost.cancel()
+        if unanswered:
+            raise ConnectionError("the connection to NATS was lost")
+        answer = msgspec.json.decode(reply.result().data, type=Answer)
     if answer.refusal and answer.refusal.kind == "unavailable":
         raise BusError(answer.refusal.detail)
     return answer

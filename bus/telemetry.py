@@ -1,8 +1,11 @@
 """TELEMETRY: publishing reports, and reading them as the centre's inputs."""
 
+import hashlib
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
+
+import msgspec
 
 from bus import jetstream
 from bus.connection import Bus, explained
@@ -10,7 +13,6 @@ from bus.reader import Stored
 from events import codec
 from events.decisions import Mark
 from events.message import Envelope, Message, Telemetry, Unreadable
-from events.subjects import token
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LONGEST_REASON = 300
@@ -27,7 +29,7 @@ async def publish(bus: Bus, reports: Sequence[Envelope[Telemetry]]) -> int:
         (
             bus.subjects.telemetry(report.body, relayed=report.received is not None),
             codec.encode(report),
-            {"Nats-Msg-Id": token(f"{report.actor} {report.id}")} if report.id else None,
+            {"Nats-Msg-Id": _identity(report)} if report.id else None,
         )
         for report in reports
     ]
@@ -37,6 +39,11 @@ async def publish(bus: Bus, reports: Sequence[Envelope[Telemetry]]) -> int:
             await bus.client.publish(subject, data, headers=headers)
     sequence: int = (await jetstream.request(bus, what, *last))["seq"]
     return sequence
+
+
+def _identity(report: Envelope[Telemetry]) -> str:
+    """The server drops a repeat within two minutes. An id used for other news is no repeat."""
+    return hashlib.sha256(msgspec.json.encode([report.actor, report.id, report.body])).hexdigest()
 
 
 def receive(bus: Bus, stored: Stored) -> Received:

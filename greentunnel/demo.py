@@ -78,7 +78,9 @@ class Demo:
                 "log for good; give the demo a folder of its own"
             )
         fixes = [v.track.last.time for v in centre.vehicles.values() if v.track.last]
-        self._now = max([self._now, *fixes])
+        if fixes and max(fixes) > self._now:
+            self._now = max(fixes)
+            log.warning("This shift follows the last one, so it may end in the future")
         return [
             *(CancelIncident(key) for key, known in centre.incidents.items() if not known.closed),
             *(

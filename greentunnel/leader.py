@@ -13,6 +13,7 @@ from bus import decisions, telemetry
 from bus.connection import Bus
 from bus.errors import BusError
 from bus.reader import Reader, Stored
+from bus.signing import SigningKey
 from events import codec
 from events.decisions import Answer, Decision, Mark, Refusal, RuleFailed
 from events.message import Command, Envelope, Message, Tick
@@ -32,10 +33,11 @@ class Leader:
         self,
         centre: Centre,
         bus: Bus,
+        key: SigningKey,
         clock: Clock,
         on_decision: Callable[[Centre, Decision], None],
     ) -> None:
-        self.bus = bus
+        self.bus, self._key = bus, key
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
         self._turn = asyncio.Condition()
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
@@ -97,7 +99,7 @@ class Leader:
             decision = step(self._centre, cause, mark)
             if decision is None:
                 return None
-            await decisions.append(self.bus, decision, after, VERSION)
+            await decisions.append(self.bus, decision, after, VERSION, self._key)
         except BaseException as error:
             # The state is now ahead of the log, so no one may see it or decide on it again.
             self.fail(error)

@@ -12,6 +12,7 @@ import structlog
 from bus import commands, reader, streams, telemetry
 from bus.connection import Bus, connect
 from bus.errors import BadLog, BusError
+from bus.tasks import cancel_all
 from events import codec
 from events.decisions import Answer, Decision
 from events.message import Command, Envelope, Telemetry
@@ -21,6 +22,7 @@ from events.tunnels import TunnelsOutdated
 from greentunnel import recovery
 from greentunnel.access import FindBus, hosting
 from greentunnel.leader import Clock, Leader
+from greentunnel.roadside_keys import signing_key
 from greentunnel.site import Site
 from projections import timeline
 from projections.centre import Centre
@@ -39,7 +41,7 @@ class Service:
 
     def __init__(self, site: Site, clock: Clock | None = None) -> None:
         self.site = site
-        self._clock = clock
+        self._clock, self._key = clock, signing_key(site)
         self._leader: Leader | None = None
         self._trouble = "it has not started"
         self._recent: deque[timeline.Entry] = deque(maxlen=_RECENT_ENTRIES)
@@ -88,8 +90,7 @@ class Service:
                 if self._leader and not self._leader.fault.done():
                     await self._snapshot(self._leader)
             finally:
-                task.cancel()
-                await asyncio.wait([task])
+                await cancel_all([task])
 
     async def _keep_leading(self, find_bus: FindBus, ready: "asyncio.Future[None]") -> None:
         while True:
@@ -112,7 +113,7 @@ class Service:
         await streams.ensure_streams(
             bus, site.settings.log.telemetry_days, site.settings.log.replicas
         )
-        leader, inbox = Leader(centre, bus, self.now, self._note), commands.Inbox(bus)
+        leader, inbox = Leader(centre, bus, self._key, self.now, self._note), commands.Inbox(bus)
         if centre.site is None:
             identity = site.identity
             await leader.own_command(FoundSite(identity.id, identity.map, identity.map_name))
@@ -144,9 +145,7 @@ class Service:
             finally:
                 self._leader = None
                 await asyncio.sleep(0.05)  # Lets a command in hand be told what went wrong.
-                for task in tasks:
-                    task.cancel()
-                await asyncio.wait(tasks)
+                await cancel_all(tasks)
 
     async def _snapshot(self, leader: Leader) -> None:
         async with leader.turn() as centre:

@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
+from bus.tasks import cancel_all
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from greentunnel.service import Service
@@ -59,15 +60,14 @@ async def web_server(service: Service, listener: socket.socket) -> AsyncIterator
         await task
 
 
-async def until_stopped(*work: Awaitable[None]) -> None:
-    """Returns on Ctrl-C or SIGTERM, or when any of the work ends. Its error is raised."""
+async def until_stopped(*work: Awaitable[None]) -> bool:
+    """True after Ctrl-C or SIGTERM; False once any of the work ends. Its error is raised."""
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, stop.set)
     tasks = [asyncio.ensure_future(job) for job in (stop.wait(), *work)]
     done, pending = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    for task in pending:
-        task.cancel()
-    await asyncio.gather(*pending, return_exceptions=True)
+    await cancel_all(pending)
     for task in done:
         task.result()
+    return stop.is_set()

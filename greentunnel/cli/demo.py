@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from greentunnel.cli import terminal
 from greentunnel.cli.sites import MAP_HELP
@@ -45,7 +45,7 @@ def demo(
     pace = None if headless else speed
     listener = None if headless else _claim(port)
 
-    async def run(shown: Demo) -> None:
+    async def run(shown: Demo) -> bool:
         async with AsyncExitStack() as stack:
             centre = await stack.enter_async_context(shown.service.running())
             if listener:
@@ -55,15 +55,16 @@ def demo(
                     f"The shift is running. Open this link, and stop it with Ctrl-C:\n{link}"
                 )
             with terminal.bar("Simulating", seconds or 0, shown=headless) as progress:
-                await serving.until_stopped(
-                    shown.run(seconds, pace, progress), asyncio.shield(centre)
-                )
+                work = shown.run(seconds, pace, progress), asyncio.shield(centre)
+                return await serving.until_stopped(*work)
 
     with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
         with terminal.steps() as progress:
             site = demo_site(folder or Path(scratch, "demo"), map_file, Path(scratch), progress)
         shown = Demo(site, seed, start_time(minutes, pace))
-        asyncio.run(run(shown))
+        if asyncio.run(run(shown)) and headless:
+            terminal.tell("Stopped before the end of the shift.")
+            raise Exit(1)
 
     tally = shown.shift.tally
     counts = tally.incidents, len(tally.reached), tally.priority_requests

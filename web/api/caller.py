@@ -30,6 +30,8 @@ class SignedIn:
 
     def relay(self, report: Body, time: datetime | None) -> Envelope[Body]:
         now = self.desk.now()
+        if time and not 1 < time.year < 9999:  # Those cannot be turned into UTC.
+            raise Refused("invalid", f"the time {time.isoformat()} is out of range")
         return Envelope(report, self.idempotency_key or "", time or now, self.user, None, now)
 
 

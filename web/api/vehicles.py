@@ -17,6 +17,7 @@ _FAULTS: dict[Fault, str] = {
     "swapped": "latitude and longitude look swapped",
     "future": "its time is in the future",
     "late": "a later fix is already known",
+    "vague": "it is accurate to worse than 100 m, and a better one is recent",
     "jump": "it is impossibly far from the last fix; a few more that agree will be believed",
 }
 
@@ -84,7 +85,7 @@ async def report_position(
     if fault is None:
         return Verdict(accepted=True)
     detail = f"the fix was set aside: {_FAULTS[fault]}"
-    if fault not in ("late", "jump"):
+    if fault not in ("late", "vague", "jump"):
         raise Refused("invalid", detail)
     return Verdict(accepted=False, detail=detail)
 
