@@ -49,6 +49,7 @@ _MESSAGES: tuple[type[Message], ...] = (
     signals.PriorityRefreshed,
     signals.PriorityReleased,
     signals.TunnelsCross,
+    signals.QueuesChanged,
     signals.ControllerFailed,
     signals.ControllerRecovered,
     obstacles.ObstacleAdded,

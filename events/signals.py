@@ -103,6 +103,12 @@ class ControllerRecovered(Event, frozen=True):
     controller: str
 
 
+class QueuesChanged(Event, frozen=True):
+    """What queues add to routes, as the centre now counts it."""
+
+    delays_s: dict[int, int]  # By approach arc. Those not named stay as they were.
+
+
 class TunnelsCross(Event, frozen=True):
     """Warns one crew. The other gets an event of its own."""
 

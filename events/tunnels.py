@@ -14,6 +14,8 @@ CauseKind = Literal[
     "obstacle_removed",
     "obstacle_expired",
     "traffic_changed",
+    "controller_failed",
+    "controller_recovered",
     "left_route",
     "vehicle_moved",
 ]

@@ -21,9 +21,12 @@ from roads import snapping
 from roads.geo import Point
 
 _RUNNERS_UP = 3
+_MOST_UNITS = 40  # Cancelling them all, with their requests, has to fit in one atomic batch.
 
 
 def open_incident(centre: Centre, command: OpenIncident) -> list[Event]:
+    if sum(command.needs.values()) > _MOST_UNITS:
+        raise Refused("invalid", f"one incident can ask for at most {_MOST_UNITS} vehicles")
     for kind in command.needs:
         fleet.check_type(centre, kind)
     snapping.destination(centre.city, Point(command.lat, command.lon))

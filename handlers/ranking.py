@@ -10,7 +10,7 @@ from projections.state import Vehicle
 from roads import snapping
 from roads.errors import BadPlace
 from roads.geo import Point, distance_m
-from roads.router import Start
+from roads.router import LONGEST_WALK_M, Start
 from roads.spread import sample
 
 _BATCH = 8
@@ -31,8 +31,9 @@ def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -
     shows that none of the rest can win. So most of a large fleet is never matched to the map.
     """
     goal = snapping.destination(centre.city, place)
+    short_m = goal.off_road_m + (LONGEST_WALK_M if centre.obstacles else 0)  # Of the place itself.
     waiting = sorted(
-        ((_least_time_s(centre, v, place, goal.off_road_m), v.id) for v in vehicles), reverse=True
+        ((_least_time_s(centre, v, place, short_m), v.id) for v in vehicles), reverse=True
     )
     ranking = Ranking([], Counter())
     while waiting:
@@ -46,9 +47,9 @@ def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -
     return ranking
 
 
-def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, off_road_m: float) -> float:
+def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, short_m: float) -> float:
     top_mps = centre.router.top_speed_mps
-    metres = distance_m(whereabouts.last_point(centre, vehicle), place) - off_road_m - _NOISE_M
+    metres = distance_m(whereabouts.last_point(centre, vehicle), place) - short_m - _NOISE_M
     return (metres - whereabouts.travelled(centre, vehicle, top_mps).most_m) // top_mps
 
 

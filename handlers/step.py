@@ -28,8 +28,9 @@ from events.incidents import (
     VehicleArrived,
     VehicleDeparted,
 )
-from events.message import Command, Envelope, Event, Message, Telemetry, Tick
+from events.message import Command, Envelope, Event, Message, Tick
 from events.obstacles import AddObstacle, EditObstacle, ObstacleAdded, RemoveObstacle
+from events.signals import ControllerHealth
 from events.site import AdoptRules, FoundSite
 from events.tunnels import TunnelBlocked, TunnelRecalculated, TunnelsOutdated
 from handlers import (
@@ -39,6 +40,7 @@ from handlers import (
     obstacles,
     outdating,
     priority,
+    signals,
     site,
     traffic,
     tunnels,
@@ -65,9 +67,11 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         obstacles.keep_time,
         traffic.adopt_readings,
         traffic.let_readings_lapse,
+        signals.adopt_queues,
+        signals.notice_silence,
         tunnels.recalculate_due,
-        priority.review_all,
     ),
+    ControllerHealth: (signals.judge_controller,),
     IncidentOpened: (incidents.dispatch,),
     MissionAssigned: (tunnels.plan_tunnel,),
     VehicleDeparted: (priority.review_vehicle,),
@@ -81,7 +85,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
 # NATS takes 1,000 messages in one atomic batch. Past this many, the rules that every tick runs
 # anyway wait for the next.
 _BATCH_NEARLY_FULL = 500
-_CAN_WAIT = (tunnels.recalculate_due, priority.review_all, priority.review_vehicle)
+_CAN_WAIT = (tunnels.recalculate_due, priority.review, priority.review_vehicle)
 _REPEAT_FAILURES_EVERY = timedelta(minutes=1)
 
 
@@ -94,42 +98,55 @@ def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> 
     if mark and not observe(centre, mark, cause):
         return None
     centre.now = cause.now
-    decision_id, facts = f"e{centre.sequence + 1}", list[Envelope[Event]]()
-
-    def react(message: Message, message_id: str) -> None:
-        for rule in RULES.get(type(message), ()):
-            if len(facts) > _BATCH_NEARLY_FULL and rule in _CAN_WAIT:
-                continue
-            first = len(facts)
-            for event in _run(rule, centre, message):
-                event_id = f"e{centre.sequence + len(facts) + 2}"
-                facts.append(Envelope(event, event_id, cause.now, cause.actor, message_id))
-                evolve(centre, facts[-1])
-            for fact in facts[first:]:
-                react(fact.body, fact.id)
-
-    react(cause.body, decision_id)
-    is_command = isinstance(cause.body, Command)
+    deciding = _Deciding(centre, cause)
+    for rule in RULES.get(type(cause.body), ()):
+        deciding.apply(rule, cause.body, deciding.id)
+    if isinstance(cause.body, Tick):
+        # One at a time, since tunnels compete for junctions.
+        for tunnel in list(centre.tunnels.values()):
+            deciding.apply(priority.review, tunnel, deciding.id)
+    facts, is_command = tuple(deciding.facts), isinstance(cause.body, Command)
     if not facts and not is_command:
         return None
     centre.sequence += 1 + len(facts)
     answer = _answer([fact.body for fact in facts]) if is_command else None
-    return Decision(decision_id, cause, centre.seen, tuple(facts), answer)
+    return Decision(deciding.id, cause, centre.seen, facts, answer)
 
 
-def _run(rule: Rule, centre: Centre, message: Message) -> list[Event]:
+class _Deciding:
+    """Ids are the sequence numbers that the messages will have in EVENTS."""
+
+    def __init__(self, centre: Centre, cause: Envelope[Message]) -> None:
+        self._centre, self._cause = centre, cause
+        self.id = f"e{centre.sequence + 1}"
+        self.facts: list[Envelope[Event]] = []
+
+    def apply(self, rule: Rule, subject: object, cause_id: str) -> None:
+        centre, cause, facts, first = self._centre, self._cause, self.facts, len(self.facts)
+        if first > _BATCH_NEARLY_FULL and rule in _CAN_WAIT:
+            return
+        for event in _run(rule, centre, subject, cause.body):
+            event_id = f"e{centre.sequence + len(facts) + 2}"
+            facts.append(Envelope(event, event_id, cause.now, cause.actor, cause_id))
+            evolve(centre, facts[-1])
+        for fact in facts[first:]:
+            for reaction in RULES.get(type(fact.body), ()):
+                self.apply(reaction, fact.body, fact.id)
+
+
+def _run(rule: Rule, centre: Centre, subject: object, cause: Message) -> list[Event]:
     try:
-        return rule(centre, message)
+        return rule(centre, subject)
     except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
-        if isinstance(message, Command) and isinstance(error, Refused | BadPlace):
+        if isinstance(subject, Command) and isinstance(error, Refused | BadPlace):
             refusal = (
                 error.refusal if isinstance(error, Refused) else Refusal("invalid", str(error))
             )
-            return [CommandRefused(message.kind(), refusal)]
+            return [CommandRefused(subject.kind(), refusal)]
         failure = RuleFailed(rule.__name__, repr(error))
         known, since = centre.failures.get(failure.rule, (None, centre.now))
         repeated = known == failure and centre.now - since < _REPEAT_FAILURES_EVERY
-        return [] if repeated and isinstance(message, Tick | Telemetry) else [failure]
+        return [] if repeated and not isinstance(cause, Command) else [failure]
 
 
 def _answer(events: list[Event]) -> Answer:

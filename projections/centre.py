@@ -35,6 +35,7 @@ class Centre(State):
         router.costs.set_speeds(list(self.traffic_mps), list(self.traffic_mps.values()))
         for obstacle in self.obstacles.values():
             put_in_force(router, obstacle)
+        price_signals(self, router)
         return router
 
     @property
@@ -82,3 +83,15 @@ def put_in_force(router: Router, obstacle: Obstacle) -> None:
         speed_kph = obstacle.obstruction.speed_kph
         stretches = map(Stretch._make, obstacle.stretches)
         router.costs.hinder(obstacle.id, stretches, speed_kph and speed_kph / 3.6)
+
+
+def price_signals(state: State, router: Router) -> None:
+    delays_s: dict[int, float] = dict(state.queue_delays_s)
+    for junction in {
+        junction for failure in state.failing.values() for junction in failure.junctions
+    }:
+        for approach in router.city.junction[junction].approaches:
+            delays_s[approach.arc] = (
+                delays_s.get(approach.arc, 0) + state.rules.failed_signal_cost_s
+            )
+    router.costs.set_waits({arc: round(delay_s * 1000) for arc, delay_s in delays_s.items()})

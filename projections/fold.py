@@ -9,15 +9,22 @@ from typing import cast
 from events.decisions import Decision, Mark
 from events.fleet import PositionFix
 from events.message import Envelope, Event, Message, Unreadable
-from events.signals import SignalState
+from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, SignalState
 from events.traffic import TrafficReading
-from projections import conditions, incidents, site, tunnels
+from projections import conditions, incidents, signals, site, tunnels
 from projections.centre import Centre
 from projections.readings import observe_reading
-from projections.state import Lights, Rejected
+from projections.state import Rejected
 from roads.errors import RoadsError
 
-_FOLDS = (site.evolve, incidents.evolve, tunnels.evolve, tunnels.evolve_requests, conditions.evolve)
+_FOLDS = (
+    site.evolve,
+    incidents.evolve,
+    tunnels.evolve,
+    signals.evolve_requests,
+    signals.evolve_costs,
+    conditions.evolve,
+)
 
 
 def evolve(centre: Centre, fact: Envelope[Event]) -> None:
@@ -52,10 +59,8 @@ def _observe(centre: Centre, report: Envelope[Message]) -> bool:
     match report.body:
         case PositionFix():
             return _observe_fix(centre, cast("Envelope[PositionFix]", report))
-        case SignalState(junction) as state:
-            if junction not in centre.city.junction:
-                raise _Useless(f"the map has no signalised junction {junction!r}")
-            centre.lights[junction] = Lights(state, report.now)
+        case SignalState() | PriorityOutcome() | ControllerHealth() | RoadsideHealth() as news:
+            signals.observe_roadside(centre, news, report.now)
         case TrafficReading() as reading:
             observe_reading(centre, reading, min(report.time, report.now))
         case Unreadable(subject, reason):
@@ -70,5 +75,5 @@ def _observe_fix(centre: Centre, report: Envelope[PositionFix]) -> bool:
     believed = vehicle.track.record(report, centre.city)
     tunnel = centre.tunnel_of(vehicle)
     if believed and tunnel and vehicle.track.last:
-        tunnels.follow(centre, tunnel, vehicle.track.last)
+        tunnels.follow(centre, tunnel, vehicle.track.last, standing=not vehicle.track.speed_mps)
     return believed

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
@@ -10,13 +10,22 @@ from events.decisions import Mark, RuleFailed
 from events.fleet import Duty
 from events.incidents import IncidentOpened, Outcome, Reasons
 from events.obstacles import Obstruction, Stretches
-from events.signals import PriorityAsked, SignalState
+from events.signals import (
+    ControllerFailed,
+    ControllerHealth,
+    PriorityAsked,
+    PriorityOutcome,
+    RoadsideHealth,
+    SignalState,
+    TunnelsCross,
+)
 from events.site import Rules
 from events.traffic import RoadKind
 from events.tunnels import Cause, Path
 from projections.tracks import Track
 from roads.geo import Point
 
+Report = TypeVar("Report")
 MissionState = Literal["assigned", "en_route", "on_scene", Outcome]
 
 
@@ -60,11 +69,12 @@ class Incident(Struct):
         return Point(self.call.lat, self.call.lon)
 
 
-class Request(Struct):
-    """A priority request that has not been released."""
+class Hold(Struct):
+    """A junction's time under priority. A gap too short to be a rest does not end it."""
 
-    asked: PriorityAsked
     since: datetime
+    released: datetime  # Last.
+    tunnels: list[str]  # Those with a request there now.
 
 
 class Blockage(Struct, frozen=True):
@@ -83,7 +93,9 @@ class Tunnel(Struct):
     progress_m: float = 0.0  # At the last fix that was on the route.
     fixes_astray: int = 0
     off_route_m: float = 0.0
-    requests: dict[str, Request] = {}  # By junction.
+    requests: dict[str, PriorityAsked] = {}  # By junction, until they are released.
+    outcomes: dict[str, PriorityOutcome] = {}  # Of those requests.
+    crossings: list[TunnelsCross] = []
     requests_made: int = 0
     given_up_at_m: dict[str, float] = {}  # Progress when a junction was let go for holding.
 
@@ -101,8 +113,8 @@ class Reading(Struct, frozen=True, array_like=True):
     estimated: bool
 
 
-class Lights(Struct, frozen=True):
-    state: SignalState
+class Reported(Struct, Generic[Report], frozen=True):
+    report: Report
     time: datetime
 
 
@@ -131,7 +143,14 @@ class State:
     missions: dict[str, Mission] = field(default_factory=dict)
     tunnels: dict[str, Tunnel] = field(default_factory=dict)
     obstacles: dict[str, Obstacle] = field(default_factory=dict)
-    lights: dict[str, Lights] = field(default_factory=dict)
+
+    holds: dict[str, Hold] = field(default_factory=dict)  # By junction.
+    lights: dict[str, Reported[SignalState]] = field(default_factory=dict)
+    controllers: dict[str, Reported[ControllerHealth]] = field(default_factory=dict)
+    roadsides: dict[str, Reported[RoadsideHealth]] = field(default_factory=dict)
+    failing: dict[str, ControllerFailed] = field(default_factory=dict)
+    queue_delays_s: dict[int, int] = field(default_factory=dict)  # By approach arc, as adopted.
+    queues_adopted: datetime | None = None
 
     speeds: dict[int, Reading] = field(default_factory=dict)  # By arc, in metres a second.
     flows: dict[int, Reading] = field(default_factory=dict)  # By arc, in vehicles an hour.

@@ -88,6 +88,9 @@ def _of_tunnel(centre: Centre, event: Event) -> str | None:
             name = centre.city.junction[junction].name
             due = duration((event.arrival - centre.now).total_seconds())
             return f"{vehicle} {verb} for green at {name}, from {approach}, due in {due}"
+        case signals.TunnelsCross(vehicle, _, junction, other, side, goes_first):
+            name, order = centre.city.junction[junction].name, "go" if goes_first else "give way"
+            return f"{vehicle} is warned of {other} from {side} at {name}: {order}"
         case signals.PriorityReleased(junction, _, _, reason):
             return f"{centre.city.junction[junction].name} released: {_words(reason)}"
     return None
@@ -105,6 +108,10 @@ def _of_roads(event: Event) -> str | None:
             obstacles.ObstacleStarted() | obstacles.ObstacleRemoved() | obstacles.ObstacleExpired()
         ):
             return f"{event.obstacle} {event.kind().removeprefix('obstacle_')}"
+        case signals.QueuesChanged(delays_s):
+            return f"Queues have changed on {len(delays_s)} approaches"
+        case signals.ControllerFailed(controller, _, reason):
+            return f"Controller {controller} has failed: {reason}"
         case traffic.TrafficChanged(speeds_mps, cleared, shares):
             text = f"Traffic: {len(speeds_mps)} arcs have new speeds, {len(cleared)} are clear"
             return text + "".join(f", {k} roads estimated at {s:.0%}" for k, s in shares.items())

@@ -11,7 +11,7 @@ from roads.citymap import CityMap
 from roads.geo import Point, distance_m
 from roads.matching import Seen
 
-Fault = Literal["out_of_range", "null_island", "swapped", "future", "late", "jump"]
+Fault = Literal["out_of_range", "null_island", "swapped", "future", "late", "vague", "jump"]
 
 TRAIL_AGE = timedelta(minutes=5)
 _TRAIL_FIXES = 5
@@ -22,6 +22,9 @@ _NOISE_M = 100
 _FIXES_TO_BELIEVE = 3
 _STANDING_MPS = 1.0
 _SPEED_OVER_S = 60
+_STOPPED_AFTER = timedelta(seconds=8)  # Within one step of the trail.
+_VAGUE_M = 100
+_SHARP_FIX_LASTS = timedelta(seconds=60)
 
 
 class Sighting(Struct, frozen=True):
@@ -55,13 +58,18 @@ class Track(Struct):
             return "swapped"
         if report.time - report.now > _CLOCK_SKEW:
             return "future"
-        sighting = _sighting(report)
-        if self.last and sighting.time < self.last.time:
+        return self._doubt(_sighting(report), self.last) if self.last else None
+
+    def _doubt(self, sighting: Sighting, last: Sighting) -> Fault | None:
+        if sighting.time < last.time:
             return "late"
-        if self.last and not self.last.could_lead_to(sighting):
-            really_moved = len(self._agreeing(sighting)) >= _FIXES_TO_BELIEVE
-            return None if really_moved else "jump"
-        return None
+        less_sharp = sighting.accuracy_m > _VAGUE_M >= last.accuracy_m
+        if less_sharp and sighting.time - last.time < _SHARP_FIX_LASTS:
+            return "vague"
+        believed = (
+            last.could_lead_to(sighting) or len(self._agreeing(sighting)) >= _FIXES_TO_BELIEVE
+        )
+        return None if believed else "jump"
 
     def record(self, report: Envelope[PositionFix], city: CityMap) -> bool:
         """Returns whether the fix was believed."""
@@ -95,6 +103,9 @@ class Track(Struct):
         """As reported, or else since the last distinct fix."""
         if last.speed_mps is not None:
             return last.speed_mps
+        here_since = self.trail[-1] if self.trail else last
+        if last.time - here_since.time >= _STOPPED_AFTER:
+            return 0.0
         if before := self._before_last():
             elapsed_s = (last.time - before[-1].time).total_seconds()
             speed = distance_m(before[-1].point, last.point) / max(elapsed_s, 1.0)

@@ -1,7 +1,6 @@
 """Folds the tunnel table: each tunnel's route, its vehicle's progress and its requests."""
 
 from events.message import Envelope, Event
-from events.signals import PriorityRefreshed, PriorityReleased, PriorityRequested
 from events.tunnels import (
     Path,
     TunnelBlocked,
@@ -11,13 +10,14 @@ from events.tunnels import (
     TunnelsOutdated,
 )
 from projections.centre import Centre
-from projections.state import Blockage, Request, Tunnel
+from projections.state import Blockage, Tunnel
 from projections.tracks import Sighting
-from roads.geo import Point, distance_m
+from roads.geo import Point, distance_m, to_cm
 
 STEP_BACK_M = 40  # A fix this far behind the last is noise, not a vehicle that has turned.
 _BESIDE_ROUTE_M = 25
 _HEADING_ERROR_DEG = 70
+_STANDING_WEIGHT = 0.2
 
 
 def evolve(centre: Centre, fact: Envelope[Event]) -> None:
@@ -42,21 +42,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.drop_tunnel(tunnel_id)
 
 
-def evolve_requests(centre: Centre, fact: Envelope[Event]) -> None:
-    match fact.body:
-        case PriorityRequested(junction, tunnel=tunnel_id) as asked:
-            centre.tunnels[tunnel_id].requests[junction] = Request(asked, fact.time)
-            centre.tunnels[tunnel_id].requests_made += 1
-        case PriorityRefreshed(junction, tunnel=tunnel_id) as asked:
-            centre.tunnels[tunnel_id].requests[junction].asked = asked
-        case PriorityReleased(junction, _, tunnel_id, reason):
-            tunnel = centre.tunnels[tunnel_id]
-            del tunnel.requests[junction]
-            if reason == "held_too_long":
-                tunnel.given_up_at_m[junction] = tunnel.progress_m
-
-
-def follow(centre: Centre, tunnel: Tunnel, fix: Sighting) -> None:
+def follow(centre: Centre, tunnel: Tunnel, fix: Sighting, *, standing: bool) -> None:
     """Moves a tunnel's progress on to a fix, or notes that the fix is not on its route."""
     route = centre.route(tunnel)
     # Looking only a little ahead stops a route that passes itself from being cut short.
@@ -66,7 +52,13 @@ def follow(centre: Centre, tunnel: Tunnel, fix: Sighting) -> None:
     tunnel.off_route_m = beside.distance_m
     near = beside.distance_m <= _BESIDE_ROUTE_M + min(fix.accuracy_m, _BESIDE_ROUTE_M)
     if near and beside.heading_error_deg <= _HEADING_ERROR_DEG:
-        tunnel.progress_m = min(max(tunnel.progress_m, beside.at_m), route.length_m)
+        step_m = beside.at_m - tunnel.progress_m
+        if standing and step_m < _BESIDE_ROUTE_M:
+            # Keeping only the forward errors would creep a waiting vehicle past its signal.
+            step_m *= _STANDING_WEIGHT
+        elif step_m < 0:
+            step_m = 0.0
+        tunnel.progress_m = min(max(to_cm(tunnel.progress_m + step_m), 0.0), route.length_m)
         tunnel.fixes_astray = 0
     else:
         tunnel.fixes_astray += 1

@@ -15,7 +15,7 @@ Progress = Callable[[str], None]
 
 
 def open_map(path: Path | str, progress: Progress = lambda _: None) -> CityMap:
-    """Opens an OpenStreetMap extract or a compiled map."""
+    """Opens an OpenStreetMap extract, a SUMO network or a compiled map."""
     return compile_map(Path(path), progress)[1]
 
 
@@ -35,9 +35,12 @@ def compile_map(source: Path, progress: Progress) -> tuple[Path, CityMap]:
         except BadMap as error:
             progress(f"Importing again, because {error}")
 
-    from roads.osm.importer import import_osm  # Only a first use pays for loading it.
+    # Only a first use pays for loading the importers.
+    from roads.osm.importer import import_osm
+    from roads.sumo.importer import import_sumo
+    from roads.sumo.net import is_net
 
-    data = encode_map(import_osm(source, progress))
+    data = encode_map((import_sumo if is_net(source) else import_osm)(source, progress))
     try:
         cached.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=cached.parent, delete=False) as partial:

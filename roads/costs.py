@@ -1,6 +1,6 @@
 """How long each arc takes now, given traffic and obstacles. Times are whole milliseconds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -35,6 +35,9 @@ class Costs:
         self._hindrances: dict[int, list[_Hindrance]] = {}
         self._arcs_hindered_by: dict[str, set[int]] = {}
         self.revision = 0
+        self.wait_ms: Ints = np.zeros(
+            len(edges.head), dtype=np.int64
+        )  # At the end, before any turn.
         self.speed_mps = edges.speed_mps.copy()
         self.driving_ms = self._whole_ms(np.arange(len(edges.head)))  # As if nothing were closed.
         self.closed = np.zeros(len(edges.head), dtype=bool)
@@ -46,6 +49,12 @@ class Costs:
         self.speed_mps[index] = np.minimum(np.maximum(speeds_mps, _CRAWL_MPS), usual)
         self.driving_ms[index] = self._whole_ms(index)
         self._refresh(index[np.isin(index, list(self._hindrances))].tolist())
+
+    def set_waits(self, waits_ms: Mapping[int, int]) -> None:
+        """Replaces them all."""
+        self.wait_ms = np.zeros_like(self.wait_ms)
+        self.wait_ms[list(waits_ms)] = list(waits_ms.values())
+        self.revision += 1
 
     def hinder(self, owner: str, stretches: Iterable[Stretch], speed_mps: float | None) -> None:
         """Slows stretches, or closes them if the speed is None, until their owner is cleared."""
@@ -69,6 +78,11 @@ class Costs:
             for h in self._hindrances[arc]
             if not (leaving and h.from_m <= from_m)
         )
+
+    def closed_from_m(self, arc: int, offset_m: float) -> float | None:
+        """Where the closure that a position lies in, or right behind, begins on its arc."""
+        closures = (h for h in self._hindrances.get(arc, ()) if h.speed_mps is None)
+        return min((h.from_m for h in closures if h.from_m <= offset_m <= h.to_m + 1), default=None)
 
     def part_ms(self, arc: int, from_m: float, to_m: float) -> int:
         """The time for part of an arc, whether or not it is open."""

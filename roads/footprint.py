@@ -18,13 +18,15 @@ _SAME_STREET_GAP_M = 400
 
 
 def across_road(city: CityMap, point: Point) -> list[Stretch]:
-    """A line across the nearest road."""
-    near = snapping.nearest_road(city, point)
-    # Just inside the edge: on its very end, the line would stop no one.
-    length_m = city.edges.length_m.item(near.edge)
-    margin_m = min(0.5, length_m / 2)
-    along_m = min(max(near.along_m, margin_m), length_m - margin_m)
-    return _both_ways(city, near.edge, along_m, along_m)
+    """A line across the nearest road. On a junction's very node, across each of its roads."""
+    stretches = []
+    for near in snapping.nearest_roads(city, point):
+        # Just inside the edge: on its very end, the line would stop no one.
+        length_m = city.edges.length_m.item(near.edge)
+        margin_m = min(0.5, length_m / 2)
+        along_m = min(max(near.along_m, margin_m), length_m - margin_m)
+        stretches += _both_ways(city, near.edge, along_m, along_m)
+    return stretches
 
 
 def whole_road(city: CityMap, point: Point) -> list[Stretch]:

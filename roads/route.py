@@ -156,12 +156,31 @@ class Schedule:
         self._driving_ms: Ints = costs.driving_ms[route.bases]
         self._driving_ms[-1] = costs.part_ms(last, 0.0, route.end_m)
         self._driving_ms[0] = costs.part_ms(first, route.start_m, to_cm(first_end_m))
-        waits_ms = np.concatenate(([route.delay_ms], turns.delay_ms[turns.along(route.arcs)]))
-        self._leaves_ms: Ints = (self._driving_ms + waits_ms).cumsum()
+        self._turns_ms: Ints = turns.delay_ms[turns.along(route.arcs)]
+        between_ms = self._turns_ms + costs.wait_ms[route.bases[:-1]]
+        self._leaves_ms = self._add_up(between_ms)
         self.revision = costs.revision
         self.total_s: float = self._leaves_ms.item(-1) / 1000
 
     def seconds_to(self, at_m: float) -> float:
+        return self._seconds(self._leaves_ms, at_m)
+
+    def clear_seconds_to(self, at_m: float) -> float:
+        """With no wait at any signal: the soonest that one may have to be green."""
+        return self._seconds(self._clear_leaves_ms, at_m)
+
+    @cached_property
+    def _clear_leaves_ms(self) -> Ints:
+        return self._add_up(self._turns_ms)
+
+    def _add_up(self, between_ms: Ints) -> Ints:
+        """When the end of each arc is reached."""
+        total_ms: Ints = (
+            self._driving_ms + np.concatenate(([self._route.delay_ms], between_ms))
+        ).cumsum()
+        return total_ms
+
+    def _seconds(self, leaves_ms: Ints, at_m: float) -> float:
         route = self._route
         if at_m <= 0:
             return 0.0
@@ -169,4 +188,4 @@ class Schedule:
         begin_m = max(route.begins_m.item(index), 0.0)
         end_m = min(route.ends_m.item(index), route.length_m)
         left = max(end_m - at_m, 0.0) / max(end_m - begin_m, 0.01)
-        return (self._leaves_ms.item(index) - left * self._driving_ms.item(index)) / 1000
+        return (leaves_ms.item(index) - left * self._driving_ms.item(index)) / 1000

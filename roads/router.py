@@ -16,6 +16,8 @@ from roads.route import Route
 from roads.snapping import Spot
 from roads.turning import TURN_ROUND_MS
 
+LONGEST_WALK_M = 200
+
 
 class Start(NamedTuple):
     """Where a vehicle is: one position if its direction is known, otherwise each it may have."""
@@ -41,6 +43,7 @@ class Router:
 
     def route(self, start: Start, goal: Spot) -> Route:
         """Starts in the direction of travel, unless the only way is back."""
+        goal = self._outside_closures(goal)
         targets = self._targets(goal)
         found = self._best(self._ahead(start), goal, targets)
         if found := found or self._best(self._back(start), goal, targets):
@@ -49,6 +52,7 @@ class Router:
 
     def times_ms(self, starts: Sequence[Start], goal: Spot) -> list[int | None]:
         """The time of `route` from each start, or None where there is none, in one search."""
+        goal = self._outside_closures(goal)
         times = self._times([self._ahead(start) for start in starts], goal)
         stuck = [index for index, time_ms in enumerate(times) if time_ms is None]
         retried = self._times([self._back(starts[index]) for index in stuck], goal)
@@ -86,7 +90,9 @@ class Router:
 
     def _weights(self) -> Ints:
         """A link costs the arc that it leaves and the turn at that arc's end."""
-        arc_ms = np.where(self.costs.closed, search.SHUT, self.costs.driving_ms)
+        arc_ms = np.where(
+            self.costs.closed, search.SHUT, self.costs.driving_ms + self.costs.wait_ms
+        )
         return np.minimum(arc_ms[self._link_arcs] + self._link_delays_ms, search.SHUT)
 
     def _ahead(self, start: Start) -> list[_Departure]:
@@ -107,6 +113,27 @@ class Router:
                 departures.append(_Departure(Position(back, back_m), TURN_ROUND_MS))
         return departures
 
+    def _outside_closures(self, goal: Spot) -> Spot:
+        """Roads are often closed for the very incident. Then the crew walks from the edge."""
+        edges, ends = self.city.edges, dict[int, float]()
+        waiting, seen = [(position, 0.0) for position in goal.positions], set[int]()
+        for (arc, offset_m), walk_m in waiting:
+            closed_m = self.costs.closed_from_m(arc, offset_m)
+            if closed_m is None:
+                ends.setdefault(arc, offset_m)
+            elif arc not in seen and (walk_m := walk_m + offset_m - closed_m) <= LONGEST_WALK_M:
+                seen.add(arc)
+                if closed_m:
+                    ends.setdefault(arc, closed_m)
+                    continue
+                before = [out ^ 1 for out in edges.leaving(edges.head.item(arc ^ 1))]
+                waiting += [
+                    (Position(a, edges.length_m.item(a >> 1)), walk_m)
+                    for a in before
+                    if edges.legal[a]
+                ]
+        return Spot(tuple(map(Position._make, ends.items())), goal.off_road_m) if seen else goal
+
     def _targets(self, goal: Spot) -> dict[int, int]:
         return {
             arc: self.costs.part_ms(base, 0.0, offset_m)
@@ -121,7 +148,10 @@ class Router:
         base = turns.arc_base.item(arc)
         rest = base, offset_m, self.city.edges.length_m.item(base >> 1)
         if self.costs.is_open(*rest, leaving=True):
-            spent_ms, out = departure.delay_ms + self.costs.part_ms(*rest), turns.out_of(arc)
+            spent_ms = (
+                departure.delay_ms + self.costs.part_ms(*rest) + self.costs.wait_ms.item(base)
+            )
+            out = turns.out_of(arc)
             for turn in range(out.start, out.stop):
                 yield turns.target.item(turn), spent_ms + turns.delay_ms.item(turn)
 

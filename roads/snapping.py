@@ -31,7 +31,12 @@ def check_coordinates(point: Point) -> None:
 
 
 def nearest_road(city: CityMap, point: Point) -> Nearby:
-    return _nearest(city, point, city.edges.legal)[0]
+    return nearest_roads(city, point)[0]
+
+
+def nearest_roads(city: CityMap, point: Point) -> list[Nearby]:
+    """Several where they are equally near, as at a corner."""
+    return _nearest(city, point, city.edges.legal)
 
 
 def origin(city: CityMap, point: Point) -> Spot:
@@ -57,7 +62,7 @@ def _nearest(city: CityMap, point: Point, preferred: Flags) -> list[Nearby]:
     """The nearest edge that has a preferred arc, and any as near."""
     check_coordinates(point)
     found: list[Nearby] = []
-    for radius_m, limit in ((12, 3), (40, 5), (120, 8), (400, 40), (FURTHEST_FROM_ROAD_M, 200)):
+    for radius_m, limit in ((12, 4), (40, 5), (120, 8), (400, 40), (FURTHEST_FROM_ROAD_M, 200)):
         found = city.grid.near(point, radius_m, limit)
         good = [n for n in found if preferred[2 * n.edge] or preferred[2 * n.edge + 1]]
         if good and good[0].distance_m <= found[0].distance_m + _DETOUR_FOR_CONNECTED_M:

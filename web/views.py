@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from events.incidents import Reasons
 from events.obstacles import Obstruction
-from events.signals import Light
+from events.signals import Light, Outcome, TunnelsCross
 from events.tunnels import TimedSignal
 from handlers import fleet, tunnels, whereabouts
 from projections import state
@@ -74,6 +74,7 @@ class Incident(Struct):
 class Signal(TimedSignal, frozen=True):
     eta_s: float
     priority: Literal["planned", "requested", "granted"]
+    outcome: Outcome | None  # What the roadside last said of the request.
 
 
 class Tunnel(Struct):
@@ -86,6 +87,7 @@ class Tunnel(Struct):
     metres: float | None
     geometry: Line  # What is left of the route.
     signals: list[Signal]
+    crossings: list[TunnelsCross]  # Warnings of other responders at the signals ahead.
 
 
 class Obstacle(Struct):
@@ -149,7 +151,7 @@ def tunnel(centre: Centre, known: state.Tunnel) -> Tunnel:
     mission = centre.missions[known.mission]
     names = known.id, known.vehicle, mission.incident
     if known.blocked:
-        return Tunnel(*names, "no_route", known.blocked.reason, None, None, [], [])
+        return Tunnel(*names, "no_route", known.blocked.reason, None, None, [], [], [])
     route = centre.route(known)
     eta_s, timed = tunnels.timetable(centre, route, centre.schedule(known), known.progress_m)
     return Tunnel(
@@ -160,6 +162,7 @@ def tunnel(centre: Centre, known: state.Tunnel) -> Tunnel:
         metres=round(route.length_m - known.progress_m, 1),
         geometry=route.geometry(known.progress_m),
         signals=[_signal(centre, known, signal) for signal in timed],
+        crossings=[w for w in known.crossings if any(s.junction == w.junction for s in timed)],
     )
 
 
@@ -172,21 +175,29 @@ def obstacle(centre: Centre, known: state.Obstacle) -> Obstacle:
 def lights(centre: Centre) -> list[Lights]:
     """Only those reported lately: an old colour is worse than none."""
     return [
-        Lights(junction, known.state.lights, known.state.serving)
+        Lights(junction, known.report.lights, known.report.serving)
         for junction, known in centre.lights.items()
         if (centre.now - known.time).total_seconds() <= _LIGHTS_CURRENT_S
     ]
 
 
 def _signal(centre: Centre, owner: state.Tunnel, timed: TimedSignal) -> Signal:
-    request, reported = owner.requests.get(timed.junction), centre.lights.get(timed.junction)
+    asked, reported = owner.requests.get(timed.junction), centre.lights.get(timed.junction)
     priority: Literal["planned", "requested", "granted"] = "planned"
-    if request and request.asked.approach == timed.approach:
-        served = reported and reported.state.serving == request.asked.request
-        green = reported and reported.state.lights.get(timed.approach) == "green"
+    outcome = None
+    if asked and asked.approach == timed.approach:
+        outcome = owner.outcomes.get(timed.junction)
+        served = outcome is not None and outcome.outcome == "granted"
+        served |= reported is not None and reported.report.serving == asked.request
+        green = reported is None or reported.report.lights.get(timed.approach, "green") == "green"
         priority = "granted" if served and green else "requested"
     eta_s = round((timed.arrival - centre.now).total_seconds(), 1)
-    return Signal(**asdict(timed), eta_s=eta_s, priority=priority)
+    return Signal(
+        **asdict(timed),
+        eta_s=eta_s,
+        priority=priority,
+        outcome=outcome.outcome if outcome else None,
+    )
 
 
 def _stretches(centre: Centre, known: state.Vehicle) -> list[Stretch]:

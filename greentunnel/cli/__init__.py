@@ -6,14 +6,32 @@ from typing import Annotated
 import typer
 
 from bus.errors import BusError
-from greentunnel.cli import demo, replay, route, sites, terminal
+from greentunnel.cli import demo, evaluate, imports, replay, roadside, route, sites, terminal
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from roads.errors import NoRoute, RoadsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo.demo, sites.init, sites.serve, sites.token, route.route, replay.replay):
+for command in (
+    demo.demo,
+    sites.init,
+    sites.serve,
+    sites.token,
+    route.route,
+    evaluate.evaluate,
+    replay.replay,
+):
     app.command()(command)
+for name, purpose, commands in (
+    ("edge", "Run a program of the field.", [roadside.roadside]),
+    ("controllers", "Draft and check the table of controllers.", [roadside.draft, roadside.check]),
+    ("simulate", "Stand in for equipment.", [roadside.controller]),
+):
+    group = typer.Typer(no_args_is_help=True, help=purpose)
+    for member in commands:
+        group.command()(member)
+    app.add_typer(group, name=name)
+app.add_typer(imports.app, name="import")
 
 
 def _print_version(asked: bool) -> None:

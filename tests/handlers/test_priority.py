@@ -1,3 +1,4 @@
+import random
 from datetime import timedelta
 
 from events.incidents import CancelIncident
@@ -76,3 +77,18 @@ def test_a_stuck_vehicle_lets_the_junction_go_until_it_moves_again(responding):
     events = responding.drive("A1", [(300, 0)] * 200, None, speed=0)
     assert (releases(events), of(PriorityRequested, events)) == (["held_too_long"], [])
     assert len(of(PriorityRequested, responding.drive("A1", along(310, 340), EAST))) == 1
+
+
+def test_noise_does_not_carry_a_waiting_vehicle_past_its_signal(responding):
+    responding.drive("A1", along(60, 390), EAST)
+    chance = random.Random(1)
+    spots = [(chance.gauss(398, 7), chance.gauss(0, 7)) for _ in range(60)]
+    assert max(x for x, _ in spots) > 410
+    assert releases(responding.drive("A1", spots, None, speed=0)) == []
+
+
+def test_sparse_fixes_do_not_get_round_the_limit_on_holding(responding):
+    responding.drive("A1", along(60, 300), EAST)
+    events = [e for _ in range(8) for e in responding.wait(45) + responding.fix("A1", (300, 0), 0)]
+    assert releases(events)[-1] == "held_too_long"
+    assert responding.centre.tunnels["T1"].requests == {}

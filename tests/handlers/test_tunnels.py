@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 
+from events.fleet import PositionFix
 from events.obstacles import EditObstacle, LineString, Obstruction, Polygon, RemoveObstacle
 from events.signals import PriorityRequested
 from events.traffic import TrafficReading
@@ -186,3 +187,24 @@ def test_an_obstacle_that_cannot_be_placed_is_refused(town, details, cause):
 
 def test_an_obstacle_that_has_already_ended_is_refused(town):
     assert "in the past" in town.obstruct((0, 0), ends=town.now)[0].refusal.detail
+
+
+@pytest.mark.parametrize(
+    ("closure", "end"),
+    [({"spot": (1200, 0), "radius_m": 40}, (1160, 0)), ({"spot": (1200, 0)}, (1200, 0))],
+)
+def test_a_scene_within_a_closure_is_reached_at_its_edge(town, closure, end):
+    town.vehicle("A1", (50, 0))
+    town.obstruct(**closure)
+    town.call((1200, 0))
+    assert town.course()[-1] == pytest.approx(end, abs=1)
+
+
+def test_closing_a_junction_closes_every_road_through_it(responding):
+    responding.obstruct((800, 0))
+    assert (800, 0) not in responding.course()
+
+
+def test_a_vague_fix_does_not_displace_a_sharp_one(responding):
+    assert responding.when(PositionFix("A1", *at(800, 400), accuracy_m=3000)) == []
+    assert responding.centre.vehicles["A1"].track.set_aside == {"vague": 1}

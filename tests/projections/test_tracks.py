@@ -56,6 +56,8 @@ def test_jumps_that_disagree_are_never_believed(town, track):
 def test_speed_is_worked_out_where_it_is_not_reported(town, track):
     town.drive("A1", [(x, 0) for x in range(112, 170, 12)], None, speed=None)
     assert track.speed_mps == pytest.approx(12, abs=0.1)
+    town.drive("A1", [(160, 0)] * 9, None, speed=None)
+    assert track.speed_mps == 0
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,12 @@ def test_a_repeat_gets_the_first_answer(served):
     assert "used before" in other["detail"]
 
 
+def test_a_key_used_again_for_another_fix_does_not_drop_it(served):
+    for name in ("A1", "A2"):
+        served.ambulance(name, (50, 0), key="fix")
+    assert [vehicle["status"] for vehicle in served.get("/vehicles")] == ["available"] * 2
+
+
 def test_any_call_sign_stays_as_typed(served):
     names = ["1/83/1", "007", "a.b *>", "%2F", "Скорая №3", "<b>'\"", "A1", "a1"]
     for index, name in enumerate(names):

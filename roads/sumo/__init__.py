@@ -1,0 +1,1 @@
+"""Reading SUMO road networks."""
