@@ -11,4 +11,4 @@ async def cancel_all(tasks: Iterable["asyncio.Future[Any]"]) -> None:
     while pending:
         for task in pending:
             task.cancel()
-        _, pending = await asyncio.wait(pending, timeout=1)
+        _, pending = await asyncio.wait(pending, timeout=0.5)

@@ -14,6 +14,8 @@ _DETECTOR_CURRENT = timedelta(seconds=60)
 _LIGHTS_CURRENT = timedelta(seconds=25)
 _ALREADY_GREEN_SAVES_S = 4.0
 _CARRIED_ON = 0.7  # The share of one signal's queue that is still ahead of the vehicle at the next.
+_JOINING_S = 12.0  # This much of the flow is on its way to the queue, for each lane of two.
+_QUEUE_GROWS = 1.5
 _KEPT_BEYOND_LEAD_S = 20.0
 
 
@@ -37,9 +39,7 @@ def arrivals(centre: Centre, tunnel: Tunnel) -> dict[str, Arrival]:
     done_s = [schedule.clear_seconds_to(tunnel.progress_m + metres) for metres in distances_m]
     found: dict[str, Arrival] = {}
     ahead, previous_m = 0.0, tunnel.progress_m
-    for line in centre.route(tunnel).stop_lines:
-        if is_passed(tunnel, line):
-            continue
+    for line in _lines_ahead(centre, tunnel):
         due_s = schedule.clear_seconds_to(line.at_m)
         waits_s = [round(max(due_s - done, 0.0), 1) for done in done_s]
         if (
@@ -51,12 +51,25 @@ def arrivals(centre: Centre, tunnel: Tunnel) -> dict[str, Arrival]:
         lead_s = rules.priority_lead_s
         if queue is not None:
             ahead = _vehicles_ahead(ahead, queue, line.at_m - previous_m)
-            lead_s = _lead_s(centre, line, ahead)
+            flow = current(centre, centre.flows.get(line.approach.arc)) or 0.0
+            lead_s = _lead_s(centre, line, ahead + flow / 3600 * _JOINING_S)
         previous_m = line.at_m
         times = [centre.now + timedelta(seconds=wait_s) for wait_s in waits_s]
         ask_at = times[0] - timedelta(seconds=round(lead_s, 1))
         found.setdefault(line.junction.id, Arrival(line, times[0], times[1], times[2], ask_at))
     return found
+
+
+def _lines_ahead(centre: Centre, tunnel: Tunnel) -> list[StopLine]:
+    """With the one past the scene, if its queue could reach back to there."""
+    route = centre.route(tunnel)
+    lines = [line for line in route.stop_lines if not is_passed(tunnel, line)]
+    if beyond := route.stop_line_beyond:
+        queue = current(centre, centre.queues.get(beyond.approach.arc))
+        reaches_m = beyond.at_m - (queue or 0.0) * QUEUED_VEHICLE_M * _QUEUE_GROWS
+        if (queue and reaches_m <= route.length_m) or beyond.junction.id in tunnel.requests:
+            lines.append(beyond)
+    return lines
 
 
 def is_passed(tunnel: Tunnel, line: StopLine) -> bool:

@@ -1,13 +1,23 @@
 """Everything that moves, at one moment: what the live map draws and `replay --until` prints."""
 
 from datetime import datetime
+from typing import Literal
 
 from msgspec import Struct
 
+from events.signals import RoadsideHealth
 from projections.centre import Centre
-from projections.state import Rejected
+from projections.state import Rejected, Reported
 from projections.timeline import Entry
 from web import views
+
+
+class Alert(Struct):
+    """Something that stays wrong until someone sees to it."""
+
+    kind: Literal["controller"]
+    about: str
+    text: str
 
 
 class Board(Struct):
@@ -17,6 +27,8 @@ class Board(Struct):
     tunnels: list[views.Tunnel]
     obstacles: list[views.Obstacle]
     signals: list[views.Lights]
+    alerts: list[Alert]
+    roadsides: list[Reported[RoadsideHealth]]
     rejected_telemetry: Rejected
     recent: list[Entry]
 
@@ -29,6 +41,11 @@ def board(centre: Centre, recent: list[Entry]) -> Board:
         tunnels=[views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()],
         obstacles=[views.obstacle(centre, obstacle) for obstacle in centre.obstacles.values()],
         signals=views.lights(centre),
+        alerts=[
+            Alert("controller", name, f"Controller {name} is failing: {failure.reason}")
+            for name, failure in centre.failing.items()
+        ],
+        roadsides=list(centre.roadsides.values()),
         rejected_telemetry=centre.rejected,
         recent=recent,
     )

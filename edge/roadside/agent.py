@@ -16,10 +16,11 @@ import structlog
 from bus import reader, signing, streams
 from bus.connection import Access, Bus, connect
 from bus.errors import BusError
+from bus.tasks import cancel_all
 from edge.roadside.admission import LONGEST_LIFE, Admission, steady_now
 from edge.roadside.driver import Driver, Timing
 from edge.roadside.outbox import LONGEST_TEXT, Outbox
-from edge.roadside.race import race, stop
+from edge.roadside.race import race
 from edge.roadside.steward import Steward
 from edge.roadside.table import Table
 from events.signals import (
@@ -93,7 +94,7 @@ class Agent:
             yield task
         finally:
             await self._part()
-            await stop(task, *stewards)
+            await cancel_all([task, *stewards])
 
     async def _part(self) -> None:
         self._stopping = True

@@ -22,6 +22,7 @@ Asking = list[PriorityAsked | PriorityReleased]
 _TRIGGER_M, _ALL_GREEN_M = 300, 500
 _LAPSES_AFTER = timedelta(seconds=5)
 _MOVING_MPS = 1.5
+_ALL_REPORT_EVERY_S = 5  # Detectors on the route report every second.
 
 
 class Strategy(Protocol):
@@ -115,8 +116,8 @@ class Tunnel:
         elif responder.arrived_s is not None:
             said, self._ended = [ReportStatus(NAME, "available")], True
         else:
-            # Reports from elsewhere would be sent too, but only cost time here.
-            said += self._detectors.readings(self._watched)
+            everywhere = now.second % _ALL_REPORT_EVERY_S == 0
+            said += self._detectors.readings(self._layout.wiring if everywhere else self._watched)
             said += self._signals.states(dict(self._watched))
             said += [responder.fix(), Tick()] if responder.is_driving else [Tick()]
         events = [event for message in said for event in self._centre.tell(message, now)]

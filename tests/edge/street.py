@@ -7,11 +7,11 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import UTC, datetime, timedelta
 
 from bus import decisions, reader, streams, telemetry
+from bus.tasks import cancel_all
 from edge.roadside.agent import Agent, Enrolment
 from edge.roadside.driver import Timing
 from edge.roadside.drivers import open_drivers
 from edge.roadside.ntcip.credentials import Credentials
-from edge.roadside.race import stop
 from edge.roadside.table import Controller, Endpoint, Entry, NtcipLink, RsmpLink, Table
 from events.decisions import Decision, Mark
 from events.message import Envelope, Tick
@@ -87,7 +87,7 @@ class Street:
 
     def spawn(self, job):
         task = asyncio.create_task(job)
-        self.stack.push_async_callback(stop, task)
+        self.stack.push_async_callback(cancel_all, [task])
         return task
 
     async def cabinet(self, protocol, junction="J2", *, credentials=V2C, north=2, **link):

@@ -7,8 +7,9 @@ from contextlib import asynccontextmanager
 
 import structlog
 
+from bus.tasks import cancel_all
 from edge.roadside.driver import ControllerError, Unreachable
-from edge.roadside.race import race, stop
+from edge.roadside.race import race
 from edge.roadside.rsmp.framing import BadMessage
 from edge.roadside.rsmp.session import Session
 from edge.roadside.table import Endpoint
@@ -49,7 +50,7 @@ class Supervisor:
             yield
         finally:
             server.close()
-            await stop(*self._connections)
+            await cancel_all(self._connections)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._connections) >= len(self._site_ids) + _SPARE_CONNECTIONS:
