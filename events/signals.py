@@ -43,6 +43,7 @@ class PriorityAsked(Event, frozen=True):
     earliest: datetime
     latest: datetime
     expires: datetime
+    clearing: bool = False  # The vehicle will not come this way, but this queue is in its way.
 
 
 class PriorityRequested(PriorityAsked, frozen=True):

@@ -22,8 +22,8 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     failed_signal_cost_s: Annotated[float, Meta(ge=0, le=600)] = 20.0
     priority_lead_s: _Seconds = 20.0
     priority_change_s: _Seconds = 12.0
-    priority_per_vehicle_s: Annotated[float, Meta(ge=0, le=10)] = 2.0
-    priority_longest_lead_s: _Seconds = 70.0
+    priority_per_vehicle_s: Annotated[float, Meta(ge=0, le=10)] = 1.8
+    priority_longest_lead_s: _Seconds = 55.0
     priority_lifetime_s: Annotated[float, Meta(ge=10, le=255)] = 30.0
     priority_longest_hold_s: _Seconds = 110.0
     priority_rest_s: _Seconds = 20.0

@@ -28,17 +28,17 @@ def joins_convoy(arrival: Arrival, others: list[PriorityAsked]) -> bool:
     return any(arrival.ask_at <= asked.arrival + _CONVOY_GAP for asked in ahead)
 
 
-def outranks(centre: Centre, urgency: int, arrival: Arrival, holder: PriorityAsked) -> bool:
+def outranks(centre: Centre, asked: PriorityAsked, holder: PriorityAsked) -> bool:
     """By urgency and then by arrival, unless the holder cannot stop or will be through in time."""
-    if cannot_stop(centre, holder) or holder.latest + _TO_SWITCH_OVER <= arrival.expected:
+    if cannot_stop(centre, holder) or holder.latest + _TO_SWITCH_OVER <= asked.arrival:
         return False
-    return (urgency, arrival.expected + _CLEARLY_SOONER) < (holder.urgency, holder.arrival)
+    return (asked.urgency, asked.arrival + _CLEARLY_SOONER) < (holder.urgency, holder.arrival)
 
 
 def cannot_stop(centre: Centre, asked: PriorityAsked) -> bool:
     speed_mps = centre.vehicles[asked.vehicle].track.speed_mps
     stopping = timedelta(seconds=_REACTION_S + speed_mps / (2 * _BRAKING_MPS2))
-    return speed_mps > 0 and asked.earliest - centre.now <= stopping
+    return speed_mps > 0 and not asked.clearing and asked.earliest - centre.now <= stopping
 
 
 def is_owed_rest(centre: Centre, junction: str) -> bool:

@@ -23,6 +23,7 @@ _GRACE = timedelta(seconds=10)  # A request outlives the latest likely arrival b
 _RENEW_BEFORE = timedelta(seconds=4)
 _ESTIMATE_MOVED = timedelta(seconds=2)
 _MOVED_ON_M = 20.0
+_CLEARING_URGENCY = 6  # Below any vehicle that is really coming.
 
 
 def review_vehicle(
@@ -80,11 +81,12 @@ def _claim(centre: Centre, tunnel: Tunnel, request: str, arrival: Arrival) -> li
     """Asks for the junction, unless a tunnel that crosses there goes first. Both crews are told."""
     junction, approach = arrival.line.junction.id, arrival.line.approach.id
     rivals = [a for a in crossings.others_at(centre, tunnel, junction) if a.approach != approach]
-    urgency = centre.incident_of(tunnel).call.urgency
-    wins = all(crossings.outranks(centre, urgency, arrival, rival) for rival in rivals)
+    asked = _ask(PriorityRequested, centre, tunnel, request, arrival)
+    wins = all(crossings.outranks(centre, asked, rival) for rival in rivals)
     warnings = [
         warning
         for rival in rivals
+        if not (asked.clearing or rival.clearing)
         for warning in (
             TunnelsCross(tunnel.vehicle, tunnel.id, junction, rival.vehicle, rival.approach, wins),
             TunnelsCross(rival.vehicle, rival.tunnel, junction, tunnel.vehicle, approach, not wins),
@@ -93,11 +95,7 @@ def _claim(centre: Centre, tunnel: Tunnel, request: str, arrival: Arrival) -> li
     ]
     if not wins:
         return [*warnings]
-    return [
-        *warnings,
-        *(_release(rival, "outranked") for rival in rivals),
-        _ask(PriorityRequested, centre, tunnel, request, arrival),
-    ]
+    return [*warnings, *(_release(rival, "outranked") for rival in rivals), asked]
 
 
 def _needs_refresh(centre: Centre, asked: PriorityAsked, arrival: Arrival) -> bool:
@@ -115,7 +113,7 @@ def _why_release(
             if (line.junction.id, line.approach.id) == (asked.junction, asked.approach)
         ]
         if not lines:
-            return "rerouted"
+            return "passed" if asked.clearing else "rerouted"
         return "passed" if timing.is_passed(tunnel, lines[0]) else "delayed"
     if crossings.is_owed_rest(centre, asked.junction) and not crossings.cannot_stop(centre, asked):
         return "held_too_long"
@@ -124,7 +122,7 @@ def _why_release(
 
 def _ask(
     kind: type[PriorityAsked], centre: Centre, tunnel: Tunnel, request: str, arrival: Arrival
-) -> Event:
+) -> PriorityAsked:
     lifetime = timedelta(seconds=centre.rules.priority_lifetime_s)
     return kind(
         junction=arrival.line.junction.id,
@@ -132,11 +130,12 @@ def _ask(
         approach=arrival.line.approach.id,
         tunnel=tunnel.id,
         vehicle=tunnel.vehicle,
-        urgency=centre.incident_of(tunnel).call.urgency,
+        urgency=_CLEARING_URGENCY if arrival.clearing else centre.incident_of(tunnel).call.urgency,
         arrival=arrival.expected,
         earliest=arrival.earliest,
         latest=arrival.latest,
         expires=min(arrival.latest + _GRACE, centre.now + lifetime),
+        clearing=arrival.clearing,
     )
 
 

@@ -1,11 +1,13 @@
 """When a vehicle will reach each signal, and how long before that the signal must be asked."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from handlers import whereabouts
 from projections.centre import Centre
 from projections.state import Reading, Tunnel
+from roads.downstream import Downstream, signals_after
 from roads.route import StopLine
 
 CLEAR_OF_JUNCTION_M = 10.0  # The vehicle's length, and the error of a fix.
@@ -15,7 +17,8 @@ _LIGHTS_CURRENT = timedelta(seconds=25)
 _ALREADY_GREEN_SAVES_S = 4.0
 _CARRIED_ON = 0.7  # The share of one signal's queue that is still ahead of the vehicle at the next.
 _JOINING_S = 12.0  # This much of the flow is on its way to the queue, for each lane of two.
-_QUEUE_GROWS = 1.5
+_DOWNSTREAM_FIRST = timedelta(seconds=2)
+_QUEUE_GROWS = 1.25
 _KEPT_BEYOND_LEAD_S = 20.0
 
 
@@ -25,51 +28,89 @@ class Arrival(NamedTuple):
     expected: datetime
     latest: datetime
     ask_at: datetime
+    clearing: bool = (
+        False  # The signal is off the route, and the times are for the place it blocks.
+    )
 
 
 def arrivals(centre: Centre, tunnel: Tunnel) -> dict[str, Arrival]:
     """By junction, for the next time that the route meets each, as far ahead as matters yet."""
-    vehicle, schedule, rules = (
-        centre.vehicles[tunnel.vehicle],
-        centre.schedule(tunnel),
-        centre.rules,
-    )
-    gone = whereabouts.travelled_on(centre, vehicle, tunnel)
-    distances_m = gone.most_m, gone.mean_m, gone.least_m
-    done_s = [schedule.clear_seconds_to(tunnel.progress_m + metres) for metres in distances_m]
+    route, clock = centre.route(tunnel), _Clock(centre, tunnel)
     found: dict[str, Arrival] = {}
-    ahead, previous_m = 0.0, tunnel.progress_m
-    for line in _lines_ahead(centre, tunnel):
-        due_s = schedule.clear_seconds_to(line.at_m)
-        waits_s = [round(max(due_s - done, 0.0), 1) for done in done_s]
-        if (
-            waits_s[0]
-            > max(rules.priority_longest_lead_s, rules.priority_lead_s) + _KEPT_BEYOND_LEAD_S
-        ):
-            break
+    places: list[tuple[int, float, float]] = []  # An arc's end that a queue must not reach.
+    ahead = 0.0
+    previous: Arrival | None = None
+    for line in route.stop_lines:
+        if is_passed(tunnel, line) or not clock.is_near(line.at_m):
+            continue
         queue = current(centre, centre.queues.get(line.approach.arc))
-        lead_s = rules.priority_lead_s
+        arrival = clock.arrival(line, centre.rules.priority_lead_s)
         if queue is not None:
-            ahead = _vehicles_ahead(ahead, queue, line.at_m - previous_m)
+            room_m = max(line.at_m - (previous.line.at_m if previous else tunnel.progress_m), 0.0)
+            queue = min(queue, room_m / QUEUED_VEHICLE_M + 1)  # The rest is behind the vehicle.
+            # Those released at the signals before join this queue, if there is room for them.
+            blocks = (queue + ahead) * QUEUED_VEHICLE_M >= room_m
+            ahead = queue + ahead * (1.0 if blocks else _CARRIED_ON)
             flow = current(centre, centre.flows.get(line.approach.arc)) or 0.0
-            lead_s = _lead_s(centre, line, ahead + flow / 3600 * _JOINING_S)
-        previous_m = line.at_m
-        times = [centre.now + timedelta(seconds=wait_s) for wait_s in waits_s]
-        ask_at = times[0] - timedelta(seconds=round(lead_s, 1))
-        found.setdefault(line.junction.id, Arrival(line, times[0], times[1], times[2], ask_at))
+            arrival = clock.arrival(line, _lead_s(centre, line, ahead + flow / 3600 * _JOINING_S))
+            if blocks and previous:
+                arrival = arrival._replace(
+                    ask_at=min(arrival.ask_at, previous.ask_at - _DOWNSTREAM_FIRST)
+                )
+        places.append((line.approach.arc, line.at_m, 0.0))
+        found.setdefault(line.junction.id, previous := arrival)
+    if clock.is_near(route.length_m):
+        places.append((route.arcs.item(-1), route.length_m, route.ends_m.item(-1) - route.length_m))
+    on_route = {line.junction.id for line in route.stop_lines}
+    for place in places if centre.queues else ():
+        for line, queue in _blocking(centre, tunnel, *place):
+            if line.junction.id not in on_route:
+                arrival = clock.arrival(line, _lead_s(centre, line, queue))
+                found.setdefault(line.junction.id, arrival._replace(clearing=True))
     return found
 
 
-def _lines_ahead(centre: Centre, tunnel: Tunnel) -> list[StopLine]:
-    """With the one past the scene, if its queue could reach back to there."""
-    route = centre.route(tunnel)
-    lines = [line for line in route.stop_lines if not is_passed(tunnel, line)]
-    if beyond := route.stop_line_beyond:
-        queue = current(centre, centre.queues.get(beyond.approach.arc))
-        reaches_m = beyond.at_m - (queue or 0.0) * QUEUED_VEHICLE_M * _QUEUE_GROWS
-        if (queue and reaches_m <= route.length_m) or beyond.junction.id in tunnel.requests:
-            lines.append(beyond)
-    return lines
+class _Clock:
+    """Times places on the route from where the vehicle can be by now."""
+
+    def __init__(self, centre: Centre, tunnel: Tunnel) -> None:
+        self._now, self._schedule, rules = centre.now, centre.schedule(tunnel), centre.rules
+        gone = whereabouts.travelled_on(centre, centre.vehicles[tunnel.vehicle], tunnel)
+        reached_m = (tunnel.progress_m + m for m in (gone.most_m, gone.mean_m, gone.least_m))
+        self._done_s = [self._schedule.clear_seconds_to(at_m) for at_m in reached_m]
+        self._horizon_s = (
+            max(rules.priority_longest_lead_s, rules.priority_lead_s) + _KEPT_BEYOND_LEAD_S
+        )
+
+    def is_near(self, at_m: float) -> bool:
+        return self._schedule.clear_seconds_to(at_m) - self._done_s[0] <= self._horizon_s
+
+    def arrival(self, line: StopLine, lead_s: float) -> Arrival:
+        due_s = self._schedule.clear_seconds_to(line.at_m)
+        waits = (timedelta(seconds=round(max(due_s - done_s, 0.0), 1)) for done_s in self._done_s)
+        earliest, expected, latest = (self._now + wait for wait in waits)
+        return Arrival(
+            line, earliest, expected, latest, earliest - timedelta(seconds=round(lead_s, 1))
+        )
+
+
+def _blocking(
+    centre: Centre, tunnel: Tunnel, arc: int, at_m: float, to_arc_end_m: float
+) -> Iterator[tuple[StopLine, float]]:
+    """The signals whose queues reach back to a place on the route, or did when they were asked.
+
+    The cars ahead of a responder cannot move off, even on green, while the road that they are
+    bound for is full.
+    """
+    signals = [*signals_after(centre.city, arc)]
+    if to_arc_end_m and (own := centre.city.approach_on.get(centre.city.turns.arc_base.item(arc))):
+        signals = [Downstream(*own, 0.0)]
+    for junction, approach, metres in signals:
+        queue = current(centre, centre.queues.get(approach.arc)) or 0.0
+        asked = tunnel.requests.get(junction.id)
+        reaches = queue and queue * QUEUED_VEHICLE_M * _QUEUE_GROWS >= metres + to_arc_end_m
+        if reaches or (asked and asked.approach == approach.id):
+            yield StopLine(junction, approach, at_m, at_m), queue
 
 
 def is_passed(tunnel: Tunnel, line: StopLine) -> bool:
@@ -84,17 +125,6 @@ def current(centre: Centre, reading: Reading | None) -> float | None:
     valid = timedelta(seconds=centre.rules.traffic_valid_s)
     lasts = valid if reading.estimated else min(_DETECTOR_CURRENT, valid)
     return reading.value if centre.now - reading.time <= lasts else None
-
-
-def _vehicles_ahead(from_before: float, queue: float, room_m: float) -> float:
-    """Those released at the signals before join this queue.
-
-    Where there is no room for them, the queue blocks the junction before it. Counting them all
-    then makes this signal's request start before that one's, which clears downstream first.
-    """
-    queue = min(queue, max(room_m, 0.0) / QUEUED_VEHICLE_M + 1)
-    blocks = (queue + from_before) * QUEUED_VEHICLE_M >= room_m
-    return queue + from_before * (1.0 if blocks else _CARRIED_ON)
 
 
 def _lead_s(centre: Centre, line: StopLine, vehicles: float) -> float:

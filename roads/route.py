@@ -12,8 +12,6 @@ from roads.geo import Floats, Ints, Line, Point, ranges, signed_angle, to_cm
 from roads.junctions import Approach, Junction
 from roads.network import Position
 
-_BEYOND_M, _BEYOND_ARCS, _STRAIGHT_DEG = 300, 20, 30
-
 
 class StopLine(NamedTuple):
     """Where a route meets a signal. Distances count from the start of the route."""
@@ -99,26 +97,6 @@ class Route:
                 at_m, through_m = to_cm(self.ends_m.item(index)), to_cm(self.ends_m.item(last))
                 lines.append(StopLine(junction, approach, at_m, min(through_m, self.length_m)))
         return lines
-
-    @cached_property
-    def stop_line_beyond(self) -> StopLine | None:
-        """The first one straight on from the end, if it is near. Its queue may cover the end."""
-        turns, edges = self.city.turns, self.city.edges
-        arc, at_m = self.arcs.item(-1), self.ends_m.item(-1)
-        for _ in range(_BEYOND_ARCS):
-            if at_m - self.length_m > _BEYOND_M:
-                break
-            if found := self.city.approach_on.get(turns.arc_base.item(arc)):
-                return StopLine(*found, to_cm(at_m), to_cm(at_m))
-            out = turns.out_of(arc)
-            onward = turns.target[out].tolist()
-            if not onward:
-                break
-            # Where each way on begins alike, the fastest is the one that does not bend.
-            speeds = -edges.speed_mps[turns.arc_base[onward]]
-            arc = onward[np.lexsort((speeds, turns.angle_deg[out] // _STRAIGHT_DEG))[0]]
-            at_m += edges.length_m.item(turns.arc_base.item(arc) >> 1)
-        return None
 
     def beside(self, point: Point, heading_deg: float | None, from_m: float, to_m: float) -> Beside:
         """The spot between two distances that best fits a fix.

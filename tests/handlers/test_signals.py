@@ -11,7 +11,8 @@ from events.signals import (
 )
 from events.site import AdoptRules, Rules
 from events.traffic import TrafficReading
-from tests.story import EAST, along, kinds, of
+from tests.sketch import Sketch
+from tests.story import EAST, NORTH, Story, along, kinds, of
 from web.board import board
 
 
@@ -64,6 +65,24 @@ def test_a_queue_that_covers_the_scene_is_cleared_from_the_signal_beyond(town, s
     assert 800 not in asked_at(town, signal_at, {800: 2}, end=500)
     town.when(TrafficReading("loop", junction=signal_at[800], approach="W", queue_vehicles=12))
     assert [asked.junction for asked in of(PriorityRequested, town.wait(1))] == [signal_at[800]]
+
+
+def test_a_queue_off_the_route_that_blocks_a_junction_on_it_is_cleared():
+    sketch = Sketch()
+    sketch.road((0, 0), (500, 0), (650, 0), (900, 0), name="Main")
+    sketch.road((500, 0), (500, 400), name="Side")
+    for spot in ((500, 0), (650, 0)):
+        sketch.node(spot, highway="traffic_signals")
+    town = Story(sketch.city())
+    crossing = next(j.id for j in town.centre.city.junctions if j.name == "Main crossing")
+    town.when(TrafficReading("loop", junction=crossing, approach="W", queue_vehicles=19))
+    town.vehicle("A1", (100, 0), speed=10, heading=EAST)
+    town.call((500, 300))
+    [asked] = of(PriorityRequested, town.radio("A1", "en_route"))
+    assert (asked.junction, asked.clearing) == (crossing, True)
+    town.drive("A1", along(110, 500), EAST)
+    town.drive("A1", [(500, 10), (500, 20)], NORTH)
+    assert town.centre.tunnels["T1"].requests == {}
 
 
 def test_a_long_queue_is_driven_round(responding, signal_at):
