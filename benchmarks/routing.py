@@ -21,6 +21,7 @@ import numpy as np
 from benchmarks.memory import peak_megabytes
 from events.fleet import PositionFix
 from events.message import Envelope
+from events.records import VehicleRecord
 from greentunnel.directions import directions
 from handlers import ranking
 from projections.centre import Centre
@@ -106,7 +107,7 @@ class Bench:
         for index, fix in enumerate(fixes):
             taken = _NOW - timedelta(seconds=3 * (len(fixes) - index) - 2)
             track.record(Envelope(fix, "", taken, name), self._city)
-        return Vehicle(name, "ambulance", name, track)
+        return Vehicle(VehicleRecord(name, "ambulance"), track)
 
 
 def openings(extract: Path, scratch: Path) -> Times:

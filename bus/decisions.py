@@ -16,6 +16,7 @@ from events import codec
 from events.decisions import Decided, Decision
 from events.message import Envelope, Event, Message
 
+Fact = TypeVar("Fact", bound=Event)
 Expected = TypeVar("Expected", bound=Message)
 
 _HEADERS_BYTES = 512
@@ -66,7 +67,15 @@ async def append(
 
 async def earlier_record(bus: Bus, command: Envelope[Message]) -> Decided | None:
     """The record of a command with this id and actor, however long ago it was decided."""
-    wish = {"last_by_subj": bus.subjects.decided(command)}
+    return await _last_on(bus, bus.subjects.decided(command), Decided)
+
+
+async def last_event(bus: Bus, kind: type[Fact], about: str) -> Fact | None:
+    return await _last_on(bus, bus.subjects.events_of(kind, about), kind)
+
+
+async def _last_on(bus: Bus, subject: str, kind: type[Fact]) -> Fact | None:
+    wish = {"last_by_subj": subject}
     try:
         found = await jetstream.api(bus, f"STREAM.MSG.GET.{events_stream(bus)}", wish)
     except jetstream.Rejected as error:
@@ -74,7 +83,7 @@ async def earlier_record(bus: Bus, command: Envelope[Message]) -> Decided | None
             return None
         raise
     message = found["message"]
-    return _decode(message["seq"], base64.b64decode(message["data"]), Decided).body
+    return _decode(message["seq"], base64.b64decode(message["data"]), kind).body
 
 
 async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:

@@ -1,5 +1,6 @@
 """Messages as JSON, which any NATS client can read."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
@@ -67,7 +68,13 @@ def checked(body: Expected) -> Expected:
     try:
         return msgspec.json.decode(msgspec.json.encode(body), type=type(body))
     except (msgspec.ValidationError, UnicodeEncodeError) as error:
-        raise MalformedMessage(f"{body.kind()}: {error}") from error
+        raise MalformedMessage(f"{body.kind()}: {in_plain_words(str(error))}") from error
+
+
+def in_plain_words(complaint: str) -> str:
+    """msgspec would quote the pattern that an id has to match."""
+    plain = "with no control character, and no space at either end"
+    return re.sub(r"matching regex '\^\(\?!.*'", plain, complaint)
 
 
 def _body(wire: _Wire) -> Message:

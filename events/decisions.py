@@ -6,7 +6,7 @@ from msgspec import Raw, Struct
 
 from events.message import Envelope, Event, Message
 
-RefusalKind = Literal["invalid", "unknown", "conflict", "failed", "unavailable"]
+RefusalKind = Literal["invalid", "unknown", "conflict", "forbidden", "failed", "unavailable"]
 
 
 class Mark(Struct, frozen=True):
@@ -27,7 +27,7 @@ class Refusal(Struct, frozen=True):
 
 class Assignment(Struct, frozen=True):
     vehicle: str
-    eta_s: float
+    eta_s: float | None
 
 
 class Answer(Struct, frozen=True, omit_defaults=True):
@@ -36,6 +36,7 @@ class Answer(Struct, frozen=True, omit_defaults=True):
     id: str | None = None  # Of what the command created.
     assignments: tuple[Assignment, ...] = ()
     shortfall: dict[str, int] = {}
+    likely_duplicates: tuple[str, ...] = ()
     refusal: Refusal | None = None
 
 

@@ -1,25 +1,25 @@
-"""Vehicles."""
+"""What vehicles report of themselves."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from events.message import Command, Event, Heading, Id, Name, Speed, Telemetry
+from events.message import Command, Event, Heading, Id, Speed, Telemetry
 
 Duty = Literal["available", "unavailable", "out_of_order"]
-Status = Literal[Duty, "en_route", "on_scene"]
+Status = Literal[Duty, "en_route", "on_scene", "transporting", "at_hospital", "handed_over"]
 Accuracy = Annotated[float, Meta(ge=0, le=100_000)]
 
 
-class RegisterVehicle(Command, frozen=True):
+class CrewCommand(Command, frozen=True):
+    """From a crew, or from an operator who heard it by radio."""
+
     vehicle: Id
-    type: Id
-    name: Name = ""
 
 
-class ReportStatus(Command, frozen=True):
-    vehicle: Id
+class ReportStatus(CrewCommand, frozen=True):
     status: Status
+    mission: Id | None = None  # If given, a report that was held up cannot hit a later mission.
 
 
 class PositionFix(Telemetry, frozen=True):
@@ -31,16 +31,6 @@ class PositionFix(Telemetry, frozen=True):
     speed_mps: Speed | None = None
     heading_deg: Heading | None = None
     accuracy_m: Accuracy | None = None
-
-
-class VehicleTypeAdded(Event, frozen=True):
-    type: str
-
-
-class VehicleRegistered(Event, frozen=True):
-    vehicle: str
-    type: str
-    name: str
 
 
 class DutyChanged(Event, frozen=True):

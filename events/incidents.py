@@ -1,12 +1,13 @@
-"""Incidents, and the missions that answer them."""
+"""Incidents. Whatever could name a person is `Sealed` with the incident's key, kept off the log."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import Meta
 
-from events.message import Command, Event, Id, Name, Needs, Text, Urgency
+from events.message import Command, Event, Id, Name, Needs, Urgency
+from events.records import Ids
 
-Outcome = Literal["completed", "cancelled", "abandoned"]
+Sealed = Annotated[str, Meta(max_length=100_000)]
 
 
 class OpenIncident(Command, frozen=True):
@@ -15,40 +16,90 @@ class OpenIncident(Command, frozen=True):
     urgency: Urgency
     needs: Needs
     address: Name = ""
-    description: Text = ""
+    indication: Name = ""
+    flags: Ids = ()
+    patient_needs: Ids = ()  # The services that a hospital must have.
+    other_zones: bool = True  # Whether units from other zones may go.
+    key: Id | None = None  # Names the key, where `details` had to be sealed before there was an id.
+    details: Sealed | None = None
+
+
+class EditIncident(Command, frozen=True):
+    """None leaves a field as it is. `details` holds only those that change."""
+
+    incident: Id
+    lat: float | None = None
+    lon: float | None = None
+    urgency: Urgency | None = None
+    needs: Needs | None = None
+    address: Name | None = None
+    indication: Name | None = None
+    flags: Ids | None = None
+    patient_needs: Ids | None = None
+    other_zones: bool | None = None
+    details: Sealed | None = None
+
+
+class AddNeeds(Command, frozen=True):
+    incident: Id
+    needs: Needs
+
+
+class AddNote(Command, frozen=True):
+    incident: Id
+    text: Sealed
 
 
 class CancelIncident(Command, frozen=True):
+    """Calls off every vehicle, and closes it."""
+
     incident: Id
 
 
-class Option(Struct, frozen=True):
-    """A unit that dispatch timed."""
+class CloseIncident(Command, frozen=True):
+    """Gives up the needs that still wait. Refused while a vehicle is active on it."""
 
-    vehicle: str
-    eta_s: float  # The mean over the stretches that it may be on.
-    fix_age_s: float
-    stale: bool
+    incident: Id
 
 
-class Reasons(Struct, frozen=True):
-    """Why these units went, and not others of their type."""
-
-    fastest: tuple[Option, ...]  # The chosen units, then the runners-up among those timed.
-    left_out: dict[str, int]  # How many were not in the running, by cause.
+class ForgetIncident(Command, frozen=True):
+    incident: Id
+    key: Id
 
 
-class IncidentOpened(Event, frozen=True):
+class Call(Event, frozen=True):
+    """All that is known of an incident, apart from its sealed details."""
+
     incident: str
     lat: float
     lon: float
     urgency: int
     needs: dict[str, int]
     address: str
-    description: str
+    indication: str
+    flags: tuple[str, ...]
+    patient_needs: tuple[str, ...]
+    other_zones: bool
+    key: str
+    details: str | None  # Those that this event adds or changes.
+
+
+class IncidentOpened(Call, frozen=True):
+    likely_duplicates: tuple[str, ...] = ()
+
+
+class IncidentEdited(Call, frozen=True):
+    pass
+
+
+class NoteAdded(Event, frozen=True):
+    incident: str
+    text: str
 
 
 class ShortfallReported(Event, frozen=True):
+    """These wait, and are filled as units come free. None missing ends the wait."""
+
     incident: str
     type: str
     missing: int
@@ -60,27 +111,6 @@ class IncidentClosed(Event, frozen=True):
     outcome: Literal["completed", "cancelled"]
 
 
-class MissionAssigned(Event, frozen=True):
-    mission: str
+class IncidentForgotten(Event, frozen=True):
     incident: str
-    vehicle: str
-    eta_s: float
-    reasons: Reasons
-
-
-class VehicleDeparted(Event, frozen=True):
-    mission: str
-    vehicle: str
-
-
-class VehicleArrived(Event, frozen=True):
-    mission: str
-    vehicle: str
-    known_by: Literal["position", "radio"]
-
-
-class MissionEnded(Event, frozen=True):
-    mission: str
-    incident: str
-    vehicle: str
-    outcome: Outcome
+    key: str

@@ -67,6 +67,15 @@ class Unreadable(Message, frozen=True):
     reason: str
 
 
+def own_actor(service: str) -> str:
+    """One of the site's own services. Only actors that are not users have a colon."""
+    return f"site:{service}"
+
+
+def vehicle_actor(vehicle: str) -> str:
+    return f"vehicle:{vehicle}"
+
+
 Body = TypeVar("Body", bound=Message, covariant=True)
 
 

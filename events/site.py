@@ -4,7 +4,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from events.message import Command, Event, Id, Name
+from events.message import Command, Event, Id, Name, Urgency
+from events.records import Ids
 
 _Seconds = Annotated[float, Meta(gt=0, le=86_400)]
 
@@ -14,6 +15,13 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
 
     stale_after_s: _Seconds = 60.0
     too_old_after_s: _Seconds = 600.0
+    offer_timeout_s: _Seconds = 60.0
+    hospital_timeout_s: _Seconds = 60.0
+    less_critical_from: Urgency = 3
+    divert_gain_s: _Seconds = 60.0
+    duplicate_within_m: Annotated[float, Meta(ge=0, le=10_000)] = 200.0
+    mission_phone: Annotated[str, Meta(max_length=40, pattern="^[^#]*#{1,9}[^#]*$")] = "7###"
+    incident_flags: Ids = ("cardiac_arrest", "trauma", "child", "road_traffic", "false_alarm")
     reroute_gain_s: _Seconds = 10.0
     reroute_gain_share: Annotated[float, Meta(ge=0, le=1)] = 0.05
     merge_changes_s: _Seconds = 2.0
@@ -21,9 +29,9 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     queue_cost_s: Annotated[float, Meta(ge=0, le=60)] = 1.5
     failed_signal_cost_s: Annotated[float, Meta(ge=0, le=600)] = 20.0
     priority_lead_s: _Seconds = 20.0
-    priority_change_s: _Seconds = 12.0
+    priority_change_s: _Seconds = 13.0
     priority_per_vehicle_s: Annotated[float, Meta(ge=0, le=10)] = 1.8
-    priority_longest_lead_s: _Seconds = 55.0
+    priority_longest_lead_s: _Seconds = 50.0
     priority_lifetime_s: Annotated[float, Meta(ge=10, le=255)] = 30.0
     priority_longest_hold_s: _Seconds = 110.0
     priority_rest_s: _Seconds = 20.0
@@ -51,7 +59,3 @@ class MapAdopted(Event, frozen=True):
 
 class RulesAdopted(Event, frozen=True):
     rules: Rules
-
-
-class UserAdded(Event, frozen=True):
-    user: str

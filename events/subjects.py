@@ -33,7 +33,10 @@ class Subjects:
         return f"{self.region}.telemetry.>"
 
     def event(self, event: Event) -> str:
-        return f"{self.region}.events.{event.kind()}.{token(event.about())}"
+        return self.events_of(type(event), event.about())
+
+    def events_of(self, kind: type[Event], about: str) -> str:
+        return f"{self.region}.events.{kind.kind()}.{token(about)}"
 
     def decided(self, cause: Envelope[Message]) -> str:
         """A command's decision has a subject of its own, by which a repeat finds its answer."""

@@ -47,10 +47,19 @@ class TimedSignal(Struct, frozen=True):
     arrival: datetime
 
 
+class Purpose(Struct, frozen=True):
+    """What a tunnel is for, and where it ends."""
+
+    kind: Literal["response", "return", "planned"]
+    lat: float
+    lon: float
+    mission: str | None = None
+
+
 class TunnelPlanned(Event, frozen=True):
     tunnel: str
-    mission: str
     vehicle: str
+    purpose: Purpose
     path: Path
     eta_s: float
     signals: tuple[TimedSignal, ...]

@@ -13,7 +13,8 @@ from bus import reader, streams
 from events import codec
 from events.fleet import ReportStatus
 from events.incidents import CancelIncident
-from events.message import Command, Envelope, Event, Telemetry
+from events.message import Command, Envelope, Event, Telemetry, own_actor
+from events.records import SaveRecord
 from greentunnel.errors import BadInput
 from greentunnel.service import Service
 from greentunnel.site import Site
@@ -21,7 +22,7 @@ from projections.centre import Centre
 from simulators.shift import Shift
 from simulators.town import write_town
 
-ACTOR = "demo"
+ACTOR = own_actor("demo")
 _SECOND = timedelta(seconds=1)
 
 log = structlog.get_logger()
@@ -82,11 +83,10 @@ class Demo:
             self._now = max(fixes)
             log.warning("This shift follows the last one, so it may end in the future")
         return [
-            *(CancelIncident(key) for key, known in centre.incidents.items() if not known.closed),
-            *(
-                ReportStatus(v.vehicle, "available") if v.vehicle in centre.vehicles else v
-                for v in fleet
-            ),
+            *map(CancelIncident, centre.open_incidents),
+            *map(SaveRecord, fleet),
+            *map(SaveRecord, self.shift.hospitals()),
+            *(ReportStatus(vehicle.id, "available") for vehicle in fleet),
         ]
 
     async def _live_a_second(self) -> None:

@@ -16,7 +16,7 @@ from bus.reader import Reader, Stored
 from bus.signing import SigningKey
 from events import codec
 from events.decisions import Answer, Decision, Mark, Refusal, RuleFailed
-from events.message import Command, Envelope, Message, Tick
+from events.message import Command, Envelope, Message, Tick, own_actor
 from greentunnel.release import VERSION
 from handlers.step import step
 from projections.centre import Centre
@@ -61,11 +61,13 @@ class Leader:
         return (decision and decision.answer) or Answer()
 
     async def own_command(self, command: Command) -> Answer:
-        return await self.command(Envelope(command, secrets.token_hex(12), self._clock(), "centre"))
+        return await self.command(
+            Envelope(command, secrets.token_hex(12), self._clock(), own_actor("centre"))
+        )
 
     async def tick(self) -> None:
         async with self.turn():
-            await self._decide(Envelope(Tick(), "", self._clock(), "centre"))
+            await self._decide(Envelope(Tick(), "", self._clock(), own_actor("centre")))
 
     async def take_telemetry(self, reader: Reader) -> None:
         """Waits for some, and decides on it."""

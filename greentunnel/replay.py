@@ -49,7 +49,7 @@ class Replay:
         if incident is None:
             return entries
         # A change to the roads belongs in the story of each incident that it held up.
-        tunnels = {self.centre.missions[m].tunnel for m in self._missions(incident)}
+        tunnels = {t for m in self._missions(incident) for t in self.centre.missions[m].tunnels}
         causes = [f.body for f in facts if isinstance(f.body, TunnelsOutdated)]
         touched = any(tunnels.intersection(cause.tunnels) for cause in causes)
         roads = ("obstacle_", "traffic_") if touched else ()

@@ -15,6 +15,7 @@ from bus.errors import BadLog, BusError
 from bus.tasks import cancel_all
 from events import codec
 from events.decisions import Answer, Decision
+from events.incidents import IncidentForgotten
 from events.message import Command, Envelope, Telemetry
 from events.signals import PriorityRefreshed
 from events.site import AdoptRules, FoundSite
@@ -24,6 +25,7 @@ from greentunnel.access import FindBus, hosting
 from greentunnel.leader import Clock, Leader
 from greentunnel.roadside_keys import signing_key
 from greentunnel.site import Site
+from greentunnel.visitor import key_of
 from projections import timeline
 from projections.centre import Centre
 
@@ -40,7 +42,7 @@ class Service:
     """The web's `Desk`. With a clock of its own, the caller also supplies the ticks."""
 
     def __init__(self, site: Site, clock: Clock | None = None) -> None:
-        self.site = site
+        self.site, self.vault = site, site.vault
         self._clock, self._key = clock, signing_key(site)
         self._leader: Leader | None = None
         self._trouble = "it has not started"
@@ -67,6 +69,9 @@ class Service:
     async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
         sent = Envelope(codec.checked(command), key or secrets.token_hex(12), self.now(), actor)
         return await commands.send(self.leader.bus, sent)
+
+    async def key_of(self, incident: str) -> str:
+        return await key_of(self.leader.bus, incident)
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         leader = self.leader
@@ -154,6 +159,8 @@ class Service:
 
     def _note(self, centre: Centre, decision: Decision) -> None:
         for fact in decision.events:
+            if isinstance(fact.body, IncidentForgotten):  # Also in recovery, after a crash between.
+                self.vault.destroy(fact.body.key)
             if not isinstance(fact.body, PriorityRefreshed | TunnelsOutdated):
                 self._recent.append(timeline.entry(centre, fact))
 

@@ -13,6 +13,7 @@ from typing import Self
 import msgspec
 
 from bus.keys import new_seed
+from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
 from greentunnel.errors import BadInput
 from greentunnel.settings import Settings, read_settings, template
@@ -83,6 +84,10 @@ class Site:
     @cached_property
     def settings(self) -> Settings:
         return read_settings(self.folder / "settings.toml")
+
+    @cached_property
+    def vault(self) -> Vault:
+        return Vault(self.keys / "incidents")
 
     @property
     def bus_seed(self) -> str:

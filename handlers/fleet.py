@@ -1,35 +1,69 @@
-"""The fleet: who is in it, and who can be sent."""
+"""What a vehicle is doing, and what it can do."""
 
 from typing import Literal
 
-from events.fleet import RegisterVehicle, Status, VehicleRegistered
-from events.message import Event
+import shapely
+
+from events.fleet import Duty
+from events.missions import MissionState
 from handlers import whereabouts
-from handlers.refusals import Refused
+from handlers.transitions import TRANSITIONS
+from projections.cases import Incident
 from projections.centre import Centre
-from projections.state import MissionState, Vehicle
+from projections.state import Vehicle
 
-VehicleStatus = Literal[Status, MissionState, "no_position"]
-
-
-def register_vehicle(centre: Centre, command: RegisterVehicle) -> list[Event]:
-    check_type(centre, command.type)
-    if command.vehicle in centre.vehicles:
-        raise Refused("conflict", f"a vehicle {command.vehicle!r} is already registered")
-    return [VehicleRegistered(command.vehicle, command.type, command.name or command.vehicle)]
-
-
-def check_type(centre: Centre, name: str) -> None:
-    if name not in centre.vehicle_types:
-        known = ", ".join(centre.vehicle_types)
-        raise Refused("invalid", f"unknown vehicle type {name!r}; the types are {known}")
+VehicleStatus = Literal[Duty, MissionState, "planned_transport", "no_position"]
+VehicleState = Literal[Duty, "on_less_critical_call", "on_call", "returning"]
 
 
 def status(centre: Centre, vehicle: Vehicle) -> VehicleStatus:
-    """Only an `available` vehicle is dispatched."""
+    """In detail. Only an `available` vehicle is free to be sent."""
     if vehicle.mission:
         return centre.missions[vehicle.mission].state
+    if vehicle.tunnel and centre.tunnels[vehicle.tunnel].purpose.kind == "planned":
+        return "planned_transport"
     if vehicle.duty != "available":
         return vehicle.duty
-    too_old = whereabouts.fix_age_s(centre, vehicle) > centre.rules.too_old_after_s
-    return "no_position" if too_old else "available"
+    return "available" if has_position(centre, vehicle) else "no_position"
+
+
+def state(centre: Centre, vehicle: Vehicle) -> VehicleState:
+    """In the six words that a control room uses."""
+    mission = centre.mission_of(vehicle)
+    if mission is None:
+        return vehicle.duty if status(centre, vehicle) == vehicle.duty else "unavailable"
+    if mission.state in ("loading", "transporting", "at_hospital"):
+        return "returning"
+    less_critical = is_less_critical(centre, centre.incidents[mission.incident])
+    return "on_less_critical_call" if less_critical else "on_call"
+
+
+def has_position(centre: Centre, vehicle: Vehicle) -> bool:
+    return whereabouts.fix_age_s(centre, vehicle) <= centre.rules.too_old_after_s
+
+
+def is_less_critical(centre: Centre, incident: Incident) -> bool:
+    return incident.call.urgency >= centre.rules.less_critical_from
+
+
+def can_be_diverted(centre: Centre, vehicle: Vehicle) -> bool:
+    mission = centre.mission_of(vehicle)
+    on_its_way = mission is not None and (mission.state, "divert") in TRANSITIONS
+    return on_its_way and state(centre, vehicle) == "on_less_critical_call"
+
+
+def can(centre: Centre, vehicle: Vehicle, capability: str) -> bool:
+    record = vehicle.record
+    return capability in record.capabilities + centre.vehicle_types[record.type].capabilities
+
+
+def home_stations(centre: Centre, incident: Incident) -> set[str]:
+    """Those whose zones hold the scene."""
+    stations = set()
+    for zone in centre.zones.values():
+        outline, *holes = ([point[:2] for point in ring] for ring in zone.geometry.coordinates)
+        if shapely.intersects_xy(
+            shapely.Polygon(outline, holes), incident.call.lon, incident.call.lat
+        ):
+            stations.add(zone.station)
+    return stations

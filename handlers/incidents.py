@@ -1,107 +1,151 @@
-"""Opening and closing incidents, and sending the fastest units to them."""
+"""Opening, changing and closing incidents."""
 
-from collections import Counter
+from datetime import timedelta
+from typing import Any
+
+from msgspec.structs import asdict
 
 from events.incidents import (
+    AddNeeds,
+    AddNote,
+    Call,
     CancelIncident,
+    CloseIncident,
+    EditIncident,
+    ForgetIncident,
     IncidentClosed,
+    IncidentEdited,
+    IncidentForgotten,
     IncidentOpened,
-    MissionAssigned,
-    MissionEnded,
+    NoteAdded,
     OpenIncident,
-    Reasons,
-    ShortfallReported,
 )
 from events.message import Event
-from handlers import fleet, ranking
+from events.missions import MissionEnded
+from handlers import missions, records
 from handlers.refusals import Refused, find
+from projections.cases import Incident, Mission
 from projections.centre import Centre
-from projections.state import Incident
 from roads import snapping
-from roads.geo import Point
+from roads.geo import Point, distance_m
 
-_RUNNERS_UP = 3
 _MOST_UNITS = 40  # Cancelling them all, with their requests, has to fit in one atomic batch.
+_MOST_NOTES = 500
+_MOST_EDITS = 200
+_DUPLICATE_WITHIN = timedelta(minutes=30)
 
 
 def open_incident(centre: Centre, command: OpenIncident) -> list[Event]:
-    if sum(command.needs.values()) > _MOST_UNITS:
-        raise Refused("invalid", f"one incident can ask for at most {_MOST_UNITS} vehicles")
-    for kind in command.needs:
-        fleet.check_type(centre, kind)
-    snapping.destination(centre.city, Point(command.lat, command.lon))
-    return [
-        IncidentOpened(
-            f"I{centre.incidents_opened + 1}",
-            command.lat,
-            command.lon,
-            command.urgency,
-            command.needs,
-            command.address,
-            command.description,
-        )
-    ]
+    incident, point = f"I{centre.incidents_opened + 1}", Point(command.lat, command.lon)
+    _check(centre, asdict(command))
+    duplicates = tuple(
+        other.id
+        for other in map(centre.incidents.__getitem__, centre.open_incidents)
+        if centre.now - other.opened <= _DUPLICATE_WITHIN
+        if distance_m(point, other.point) <= centre.rules.duplicate_within_m
+    )
+    facts: dict[str, Any] = asdict(command) | {"key": command.key or incident}
+    return [IncidentOpened(incident, **facts, likely_duplicates=duplicates)]
+
+
+def edit_incident(centre: Centre, command: EditIncident) -> list[Event]:
+    incident = find(centre.incidents, command.incident, "incident")
+    changes = {name: value for name, value in asdict(command).items() if value is not None}
+    if ("lat" in changes) != ("lon" in changes):
+        raise Refused("invalid", "to move an incident, give both lat and lon")
+    if changes.keys() & {"lat", "needs", "urgency"}:
+        open_one(centre, incident.id)  # The rest can be put right afterwards.
+    if command.details:
+        _check_room(incident, len(incident.details) < _MOST_EDITS, f"{_MOST_EDITS} edits")
+    _check(centre, changes)
+    return [edited(incident, **changes)]
+
+
+def add_needs(centre: Centre, command: AddNeeds) -> list[Event]:
+    incident = open_one(centre, command.incident)
+    return [with_more(centre, incident, command.needs)]
+
+
+def add_note(centre: Centre, command: AddNote) -> list[Event]:
+    incident = find(centre.incidents, command.incident, "incident")
+    _check_room(incident, len(incident.notes) < _MOST_NOTES, f"{_MOST_NOTES} notes")
+    return [NoteAdded(incident.id, command.text)]
 
 
 def cancel_incident(centre: Centre, command: CancelIncident) -> list[Event]:
-    incident = find(centre.incidents, command.incident, "incident")
-    if incident.status != "open":
-        raise Refused("conflict", f"incident {command.incident} is already {incident.status}")
-    missions = [centre.missions[mission] for mission in incident.missions]
-    return [
-        *(MissionEnded(m.id, m.incident, m.vehicle, "cancelled") for m in missions if m.active),
-        IncidentClosed(command.incident, "cancelled"),
-    ]
+    incident = open_one(centre, command.incident)
+    called_off = (missions.end(mission, "call_off") for mission in active(centre, incident))
+    return [*called_off, IncidentClosed(incident.id, "cancelled")]
 
 
-def dispatch(centre: Centre, event: IncidentOpened) -> list[Event]:
-    return _send(centre, centre.incidents[event.incident], event.needs)
-
-
-def replace_unit(centre: Centre, event: MissionEnded) -> list[Event]:
-    """A crew that gives up before the scene leaves a need to be met again."""
-    if event.outcome != "abandoned":
-        return []
-    return _send(centre, centre.incidents[event.incident], {centre.vehicles[event.vehicle].type: 1})
+def close_incident(centre: Centre, command: CloseIncident) -> list[Event]:
+    incident = open_one(centre, command.incident)
+    if busy := ", ".join(mission.vehicle for mission in active(centre, incident)):
+        raise Refused(
+            "conflict", f"incident {incident.id} cannot close: {busy} is still active on it"
+        )
+    return [_closed(centre, incident)]
 
 
 def close_when_done(centre: Centre, event: MissionEnded) -> list[Event]:
-    """An incident that is still short of units stays open, for the operator to see."""
     incident = centre.incidents[event.incident]
-    busy = any(centre.missions[mission].active for mission in incident.missions)
-    if incident.status != "open" or busy or incident.shortfall:
-        return []
-    return [IncidentClosed(event.incident, "completed")]
+    # A mission that fell through leaves a need, even before it is reported as a shortfall.
+    fell_through = event.state not in ("completed", "cancelled")
+    done = not (incident.closed or incident.shortfall or fell_through or active(centre, incident))
+    return [_closed(centre, incident)] if done else []
 
 
-def _send(centre: Centre, incident: Incident, needs: dict[str, int]) -> list[Event]:
-    incident_id, number = incident.call.incident, len(incident.missions)
-    events: list[Event] = []
-    for kind, count in needs.items():
-        reasons = _choose(centre, incident, kind, count)
-        for option in reasons.fastest[:count]:
-            number += 1
-            mission = f"{incident_id}-{number}"
-            events.append(
-                MissionAssigned(mission, incident_id, option.vehicle, option.eta_s, reasons)
-            )
-        if len(reasons.fastest) < count:
-            missing = incident.shortfall.get(kind, 0) + count - len(reasons.fastest)
-            events.append(ShortfallReported(incident_id, kind, missing, reasons.left_out))
-    return events
+def forget_incident(centre: Centre, command: ForgetIncident) -> list[Event]:
+    if command.incident in centre.open_incidents:
+        raise Refused("conflict", f"incident {command.incident} is still open")
+    return [IncidentForgotten(command.incident, command.key)]
 
 
-def _choose(centre: Centre, incident: Incident, kind: str, count: int) -> Reasons:
-    already_sent = {centre.missions[mission].vehicle for mission in incident.missions}
-    free, left_out = [], Counter[str]()
-    for vehicle in centre.vehicles.values():
-        if vehicle.type == kind:
-            status = "already_sent" if vehicle.id in already_sent else fleet.status(centre, vehicle)
-            if status == "available":
-                free.append(vehicle)
-            else:
-                left_out[status] += 1
-    options, untimed = ranking.fastest(centre, free, incident.point, count)
-    return Reasons(
-        tuple(options[: count + _RUNNERS_UP]), dict(sorted((left_out + untimed).items()))
-    )
+def open_one(centre: Centre, incident_id: str) -> Incident:
+    incident = find(centre.incidents, incident_id, "incident")
+    if incident.closed:
+        raise Refused("conflict", f"incident {incident_id} is already {incident.status}")
+    return incident
+
+
+def active(centre: Centre, incident: Incident) -> list[Mission]:
+    return [m for m in map(centre.missions.__getitem__, incident.missions) if m.active]
+
+
+def edited(known: Incident, /, **changes: Any) -> Event:
+    facts = {name: getattr(known.call, name) for name in Call.__struct_fields__}
+    facts.update(details=None)
+    return IncidentEdited(**(facts | changes))
+
+
+def with_more(centre: Centre, incident: Incident, more: dict[str, int]) -> Event:
+    before = incident.call.needs
+    needs = before | {kind: before.get(kind, 0) + number for kind, number in more.items()}
+    _check(centre, {"needs": needs})
+    return edited(incident, needs={kind: number for kind, number in needs.items() if number > 0})
+
+
+def _closed(centre: Centre, incident: Incident) -> Event:
+    helped = any(centre.missions[mission].state == "completed" for mission in incident.missions)
+    return IncidentClosed(incident.id, "completed" if helped else "cancelled")
+
+
+def _check(centre: Centre, facts: dict[str, Any]) -> None:
+    needs = facts.get("needs", {})
+    if sum(needs.values()) > _MOST_UNITS:
+        raise Refused("invalid", f"one incident can ask for at most {_MOST_UNITS} vehicles")
+    for kind in needs:
+        records.check_known(centre, "vehicle_type", kind)
+    for flag in facts.get("flags", ()):
+        if flag not in centre.rules.incident_flags:
+            known = ", ".join(centre.rules.incident_flags)
+            raise Refused("invalid", f"unknown flag {flag!r}; the settings have {known}")
+    if "lat" in facts:
+        snapping.destination(centre.city, Point(facts["lat"], facts["lon"]))
+
+
+def _check_room(incident: Incident, has_room: bool, limit: str) -> None:
+    if incident.forgotten:
+        raise Refused("conflict", f"incident {incident.id} is forgotten, and takes no more details")
+    if not has_room:
+        raise Refused("conflict", f"incident {incident.id} has reached the limit of {limit}")

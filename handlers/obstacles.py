@@ -1,6 +1,9 @@
 """Closing and slowing roads."""
 
+from msgspec.structs import replace
+
 from events.message import Event, Tick
+from events.missions import ObstacleReported, ReportObstacle, ReportSettled, SettleReport
 from events.obstacles import (
     AddObstacle,
     EditObstacle,
@@ -27,6 +30,7 @@ from roads.costs import Stretch
 from roads.geo import Point
 
 _MOST_STRETCHES = 20_000  # What fits in one message with room to spare.
+_MOST_REPORTS = 10
 _MOST_AT_ONCE = 5  # On one tick; the rest follow on the next.
 
 
@@ -146,3 +150,20 @@ def _footprint(city: CityMap, obstruction: Obstruction) -> list[Stretch]:
 
 def _points(coordinates: list[list[float]]) -> list[Point]:
     return [Point(lat, lon) for lon, lat, *_ in coordinates]
+
+
+def report_obstacle(centre: Centre, command: ReportObstacle) -> list[Event]:
+    """It changes no route until an operator confirms it."""
+    find(centre.vehicles, command.vehicle, "vehicle")
+    waiting = sum(report.vehicle == command.vehicle for report in centre.obstacle_reports.values())
+    if waiting >= _MOST_REPORTS:
+        raise Refused("conflict", f"{command.vehicle} already has {waiting} reports waiting")
+    obstruction = replace(command.obstruction, origin=None)
+    _place(centre, obstruction)
+    return [ObstacleReported(f"R{centre.obstacles_reported + 1}", command.vehicle, obstruction)]
+
+
+def settle_report(centre: Centre, command: SettleReport) -> list[Event]:
+    report = find(centre.obstacle_reports, command.report, "waiting report")
+    added = add_obstacle(centre, AddObstacle(report.obstruction)) if command.confirm else []
+    return [ReportSettled(report.report, command.confirm), *added]

@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from events.fleet import PositionFix
-from events.incidents import VehicleDeparted
 from events.message import Event
+from events.missions import VehicleDeparted
 from events.signals import (
     PriorityAsked,
     PriorityRefreshed,
@@ -13,7 +13,7 @@ from events.signals import (
     ReleaseReason,
     TunnelsCross,
 )
-from events.tunnels import TunnelBlocked, TunnelRecalculated
+from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated
 from handlers import crossings, timing, whereabouts
 from handlers.timing import Arrival
 from projections.centre import Centre
@@ -23,11 +23,13 @@ _GRACE = timedelta(seconds=10)  # A request outlives the latest likely arrival b
 _RENEW_BEFORE = timedelta(seconds=4)
 _ESTIMATE_MOVED = timedelta(seconds=2)
 _MOVED_ON_M = 20.0
+_PLANNED_URGENCY = 5  # Below every emergency.
 _CLEARING_URGENCY = 6  # Below any vehicle that is really coming.
 
 
 def review_vehicle(
-    centre: Centre, news: PositionFix | VehicleDeparted | TunnelRecalculated | TunnelBlocked
+    centre: Centre,
+    news: PositionFix | VehicleDeparted | TunnelPlanned | TunnelRecalculated | TunnelBlocked,
 ) -> list[Event]:
     tunnel = centre.tunnel_of(centre.vehicles[news.vehicle])
     return review(centre, tunnel) if tunnel else []
@@ -37,7 +39,7 @@ def review(centre: Centre, tunnel: Tunnel) -> list[Event]:
     """Also on every tick: between fixes, and when they stop, only the time moves requests on."""
     if tunnel.blocked:
         return release_all(tunnel, "rerouted")
-    if centre.missions[tunnel.mission].state != "en_route":
+    if not centre.is_running(tunnel):
         return []
     arrivals = timing.arrivals(centre, tunnel)
     ended = {
@@ -114,7 +116,7 @@ def _why_release(
         ]
         if not lines:
             return "passed" if asked.clearing else "rerouted"
-        return "passed" if timing.is_passed(tunnel, lines[0]) else "delayed"
+        return "passed" if timing.is_passed(centre, tunnel, lines[0]) else "delayed"
     if crossings.is_owed_rest(centre, asked.junction) and not crossings.cannot_stop(centre, asked):
         return "held_too_long"
     return "expired" if centre.now >= asked.expires else None
@@ -130,13 +132,18 @@ def _ask(
         approach=arrival.line.approach.id,
         tunnel=tunnel.id,
         vehicle=tunnel.vehicle,
-        urgency=_CLEARING_URGENCY if arrival.clearing else centre.incident_of(tunnel).call.urgency,
+        urgency=_CLEARING_URGENCY if arrival.clearing else _urgency(centre, tunnel),
         arrival=arrival.expected,
         earliest=arrival.earliest,
         latest=arrival.latest,
         expires=min(arrival.latest + _GRACE, centre.now + lifetime),
         clearing=arrival.clearing,
     )
+
+
+def _urgency(centre: Centre, tunnel: Tunnel) -> int:
+    incident = centre.incident_of(tunnel)
+    return incident.call.urgency if incident else _PLANNED_URGENCY
 
 
 def _release(asked: PriorityAsked, reason: ReleaseReason) -> Event:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from events.incidents import Option
+from events.missions import Option
 from handlers import whereabouts
 from projections.centre import Centre
 from projections.state import Vehicle

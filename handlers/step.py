@@ -4,10 +4,10 @@ The live service, the demo, the tests and `replay --verify` all call `step`. A r
 the state and returns events. `step` folds those, then runs the rules that react to them.
 """
 
-from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
+from events import incidents as calls
+from events import missions as crews
 from events.decisions import (
     Answer,
     Assignment,
@@ -17,75 +17,20 @@ from events.decisions import (
     Refusal,
     RuleFailed,
 )
-from events.fleet import PositionFix, RegisterVehicle, ReportStatus, VehicleRegistered
-from events.incidents import (
-    CancelIncident,
-    IncidentOpened,
-    MissionAssigned,
-    MissionEnded,
-    OpenIncident,
-    ShortfallReported,
-    VehicleArrived,
-    VehicleDeparted,
-)
 from events.message import Command, Envelope, Event, Message, Tick
-from events.obstacles import AddObstacle, EditObstacle, ObstacleAdded, RemoveObstacle
-from events.signals import ControllerHealth
-from events.site import AdoptRules, FoundSite
-from events.tunnels import TunnelBlocked, TunnelRecalculated, TunnelsOutdated
+from events.obstacles import ObstacleAdded
+from events.records import RecordSaved
 from handlers import (
-    fleet,
-    incidents,
-    missions,
-    obstacles,
-    outdating,
+    access,
     priority,
-    signals,
-    site,
-    traffic,
-    tunnels,
 )
 from handlers.refusals import Refused
+from handlers.rules import CAN_WAIT, RULES, Rule
 from projections.centre import Centre
 from projections.fold import evolve, observe
 from roads.errors import BadPlace
 
-Rule = Callable[[Centre, Any], list[Event]]
-
-RULES: dict[type[Message], tuple[Rule, ...]] = {
-    FoundSite: (site.found_site,),
-    AdoptRules: (site.adopt_rules,),
-    RegisterVehicle: (fleet.register_vehicle,),
-    ReportStatus: (missions.report_status,),
-    OpenIncident: (incidents.open_incident,),
-    CancelIncident: (incidents.cancel_incident,),
-    AddObstacle: (obstacles.add_obstacle,),
-    EditObstacle: (obstacles.edit_obstacle,),
-    RemoveObstacle: (obstacles.remove_obstacle,),
-    PositionFix: (missions.detect_arrival, outdating.by_position, priority.review_vehicle),
-    Tick: (
-        obstacles.keep_time,
-        traffic.adopt_readings,
-        traffic.let_readings_lapse,
-        signals.adopt_queues,
-        signals.notice_silence,
-        tunnels.recalculate_due,
-    ),
-    ControllerHealth: (signals.judge_controller,),
-    IncidentOpened: (incidents.dispatch,),
-    MissionAssigned: (tunnels.plan_tunnel,),
-    VehicleDeparted: (priority.review_vehicle,),
-    VehicleArrived: (tunnels.close_tunnel,),
-    MissionEnded: (tunnels.close_tunnel, incidents.replace_unit, incidents.close_when_done),
-    TunnelsOutdated: (tunnels.recalculate_due,),
-    TunnelRecalculated: (priority.review_vehicle,),
-    TunnelBlocked: (priority.review_vehicle,),
-}
-
-# NATS takes 1,000 messages in one atomic batch. Past this many, the rules that every tick runs
-# anyway wait for the next.
-_BATCH_NEARLY_FULL = 500
-_CAN_WAIT = (tunnels.recalculate_due, priority.review, priority.review_vehicle)
+_BATCH_NEARLY_FULL = 400  # NATS takes 1,000 messages in one atomic batch.
 _REPEAT_FAILURES_EVERY = timedelta(minutes=1)
 
 
@@ -109,7 +54,7 @@ def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> 
     if not facts and not is_command:
         return None
     centre.sequence += 1 + len(facts)
-    answer = _answer([fact.body for fact in facts]) if is_command else None
+    answer = _answer(cause.body, [fact.body for fact in facts]) if is_command else None
     return Decision(deciding.id, cause, centre.seen, facts, answer)
 
 
@@ -123,9 +68,9 @@ class _Deciding:
 
     def apply(self, rule: Rule, subject: object, cause_id: str) -> None:
         centre, cause, facts, first = self._centre, self._cause, self.facts, len(self.facts)
-        if first > _BATCH_NEARLY_FULL and rule in _CAN_WAIT:
+        if first > _BATCH_NEARLY_FULL and rule in CAN_WAIT:
             return
-        for event in _run(rule, centre, subject, cause.body):
+        for event in _run(rule, centre, subject, cause):
             event_id = f"e{centre.sequence + len(facts) + 2}"
             facts.append(Envelope(event, event_id, cause.now, cause.actor, cause_id))
             evolve(centre, facts[-1])
@@ -134,8 +79,10 @@ class _Deciding:
                 self.apply(reaction, fact.body, fact.id)
 
 
-def _run(rule: Rule, centre: Centre, subject: object, cause: Message) -> list[Event]:
+def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) -> list[Event]:
     try:
+        if isinstance(subject, Command):
+            access.authorise(centre, cause.actor, subject)
         return rule(centre, subject)
     except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
         if isinstance(subject, Command) and isinstance(error, Refused | BadPlace):
@@ -146,21 +93,26 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Message) -> list[Ev
         failure = RuleFailed(rule.__name__, repr(error))
         known, since = centre.failures.get(failure.rule, (None, centre.now))
         repeated = known == failure and centre.now - since < _REPEAT_FAILURES_EVERY
-        return [] if repeated and not isinstance(cause, Command) else [failure]
+        return [] if repeated and not isinstance(cause.body, Command) else [failure]
 
 
-def _answer(events: list[Event]) -> Answer:
-    creations = IncidentOpened | VehicleRegistered | ObstacleAdded
+def _answer(command: Message, events: list[Event]) -> Answer:
+    creations = calls.IncidentOpened | RecordSaved | ObstacleAdded | crews.ObstacleReported
     created = next((e.about() for e in events if isinstance(e, creations)), None)
     refusal = next((e.refusal for e in events if isinstance(e, CommandRefused)), None)
     if failure := next((e for e in events if isinstance(e, RuleFailed)), None):
         stored = f"{created} is stored, but " if created else ""
         refusal = Refusal("failed", f"{stored}the rule {failure.rule} failed: {failure.error}")
+    # A call can set units moving on other incidents too.
+    own = [e for e in events if getattr(e, "incident", "") == getattr(command, "incident", created)]
+    shortfall = {e.type: e.missing for e in own if isinstance(e, calls.ShortfallReported)}
+    opened = (e for e in own if isinstance(e, calls.IncidentOpened))
     return Answer(
         id=created,
         assignments=tuple(
-            Assignment(e.vehicle, e.eta_s) for e in events if isinstance(e, MissionAssigned)
+            Assignment(e.vehicle, e.eta_s) for e in own if isinstance(e, crews.MissionAssigned)
         ),
-        shortfall={e.type: e.missing for e in events if isinstance(e, ShortfallReported)},
+        shortfall={kind: missing for kind, missing in shortfall.items() if missing},
+        likely_duplicates=next((e.likely_duplicates for e in opened), ()),
         refusal=refusal,
     )

@@ -11,6 +11,7 @@ from roads.downstream import Downstream, signals_after
 from roads.route import StopLine
 
 CLEAR_OF_JUNCTION_M = 10.0  # The vehicle's length, and the error of a fix.
+_AT_SPEED_MPS = 6.0
 QUEUED_VEHICLE_M = 7.5
 _DETECTOR_CURRENT = timedelta(seconds=60)
 _LIGHTS_CURRENT = timedelta(seconds=25)
@@ -18,6 +19,7 @@ _ALREADY_GREEN_SAVES_S = 4.0
 _CARRIED_ON = 0.7  # The share of one signal's queue that is still ahead of the vehicle at the next.
 _JOINING_S = 12.0  # This much of the flow is on its way to the queue, for each lane of two.
 _DOWNSTREAM_FIRST = timedelta(seconds=2)
+_JUNCTION_M = 30.0  # Drivers do not enter a junction that they cannot leave.
 _QUEUE_GROWS = 1.25
 _KEPT_BEYOND_LEAD_S = 20.0
 
@@ -41,7 +43,7 @@ def arrivals(centre: Centre, tunnel: Tunnel) -> dict[str, Arrival]:
     ahead = 0.0
     previous: Arrival | None = None
     for line in route.stop_lines:
-        if is_passed(tunnel, line) or not clock.is_near(line.at_m):
+        if is_passed(centre, tunnel, line) or not clock.is_near(line.at_m):
             continue
         queue = current(centre, centre.queues.get(line.approach.arc))
         arrival = clock.arrival(line, centre.rules.priority_lead_s)
@@ -108,14 +110,19 @@ def _blocking(
     for junction, approach, metres in signals:
         queue = current(centre, centre.queues.get(approach.arc)) or 0.0
         asked = tunnel.requests.get(junction.id)
-        reaches = queue and queue * QUEUED_VEHICLE_M * _QUEUE_GROWS >= metres + to_arc_end_m
+        room_m = metres + to_arc_end_m - queue * QUEUED_VEHICLE_M * _QUEUE_GROWS
+        reaches = queue > 1 and room_m <= _JUNCTION_M
         if reaches or (asked and asked.approach == approach.id):
             yield StopLine(junction, approach, at_m, at_m), queue
 
 
-def is_passed(tunnel: Tunnel, line: StopLine) -> bool:
-    """Only a fix shows this. An estimate could take the green from a vehicle that is held up."""
-    return tunnel.progress_m >= line.through_m + CLEAR_OF_JUNCTION_M
+def is_passed(centre: Centre, tunnel: Tunnel, line: StopLine) -> bool:
+    """Only a fix shows this. An estimate could take the green from a vehicle that is held up.
+
+    At speed, the yellow that follows is time enough to get clear.
+    """
+    at_speed = centre.vehicles[tunnel.vehicle].track.speed_mps >= _AT_SPEED_MPS
+    return tunnel.progress_m >= line.through_m + (0.0 if at_speed else CLEAR_OF_JUNCTION_M)
 
 
 def current(centre: Centre, reading: Reading | None) -> float | None:

@@ -2,10 +2,14 @@
 
 from datetime import timedelta
 
-from events.incidents import MissionAssigned, MissionEnded, VehicleArrived
+from events.fleet import PositionFix
+from events.incidents import IncidentEdited
 from events.message import Event, Message
+from events.missions import MissionAssigned, MissionStepped, VehicleArrived
+from events.signals import ReleaseReason
 from events.tunnels import (
     Path,
+    Purpose,
     TimedSignal,
     TunnelBlocked,
     TunnelClosed,
@@ -24,29 +28,67 @@ from roads.route import Route, Schedule
 _MOST_AT_ONCE = 50
 
 
-def plan_tunnel(centre: Centre, event: MissionAssigned) -> list[Event]:
-    vehicle, scene = centre.vehicles[event.vehicle], centre.incidents[event.incident].point
-    route = _fastest_route(centre, vehicle, scene)
-    times = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
-    tunnel = f"T{centre.tunnels_planned + 1}"
-    return [TunnelPlanned(tunnel, event.mission, vehicle.id, _path(route), *times)]
+def keep_in_step(
+    centre: Centre, news: MissionAssigned | MissionStepped | PositionFix
+) -> list[Event]:
+    """Gives a vehicle the tunnel that its mission now calls for, and closes any other."""
+    return _keep_in_step(centre, centre.vehicles[news.vehicle], isinstance(news, VehicleArrived))
 
 
-def close_tunnel(centre: Centre, event: VehicleArrived | MissionEnded) -> list[Event]:
-    tunnel = centre.tunnels.get(centre.missions[event.mission].tunnel or "")
-    if tunnel is None:
+def follow_scene(centre: Centre, event: IncidentEdited) -> list[Event]:
+    events: list[Event] = []
+    for mission in (centre.missions[m] for m in centre.incidents[event.incident].missions):
+        if mission.active:
+            number = 1 + sum(isinstance(earlier, TunnelPlanned) for earlier in events)
+            events += _keep_in_step(centre, centre.vehicles[mission.vehicle], number=number)
+    return events
+
+
+def plan(centre: Centre, vehicle: Vehicle, purpose: Purpose, number: int = 1) -> list[Event]:
+    """Nothing for a vehicle that is not on the map. `number` counts those planned in one list."""
+    tunnel, blocked = f"T{centre.tunnels_planned + number}", list[Event]()
+    try:
+        route = _fastest_route(centre, vehicle, Point(purpose.lat, purpose.lon))
+    except BadPlace:
         return []
-    arrived = isinstance(event, VehicleArrived)
-    return [
-        *priority.release_all(tunnel, "arrived" if arrived else "mission_ended"),
-        TunnelClosed(tunnel.id, tunnel.vehicle),
-    ]
+    except NoRoute as error:
+        arc, offset_m = whereabouts.start(centre, vehicle).positions[0]
+        route = Route(centre.city, [arc], offset_m, offset_m)
+        blocked = [TunnelBlocked(tunnel, vehicle.id, (), f"no route: {error}", *route.point_at(0))]
+    times = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
+    return [TunnelPlanned(tunnel, vehicle.id, purpose, as_path(route), *times), *blocked]
+
+
+def close(tunnel: Tunnel, reason: ReleaseReason) -> list[Event]:
+    return [*priority.release_all(tunnel, reason), TunnelClosed(tunnel.id, tunnel.vehicle)]
+
+
+def _keep_in_step(
+    centre: Centre, vehicle: Vehicle, arrived: bool = False, number: int = 1
+) -> list[Event]:
+    tunnel, wanted = centre.tunnel_of(vehicle), _purpose(centre, vehicle)
+    if tunnel and (tunnel.purpose == wanted or not (wanted or tunnel.purpose.mission)):
+        return []
+    reason: ReleaseReason = "arrived" if arrived else "rerouted" if wanted else "mission_ended"
+    closing = close(tunnel, reason) if tunnel else []
+    return closing + (
+        plan(centre, vehicle, wanted, number) if wanted and vehicle.track.last else []
+    )
+
+
+def _purpose(centre: Centre, vehicle: Vehicle) -> Purpose | None:
+    mission = centre.mission_of(vehicle)
+    if mission and mission.state in ("assigned", "accepted", "en_route"):
+        return Purpose("response", *centre.incidents[mission.incident].point, mission.id)
+    if mission and mission.state in ("loading", "transporting") and mission.destination:
+        return Purpose("return", mission.destination.lat, mission.destination.lon, mission.id)
+    return None
 
 
 def recalculate_due(centre: Centre, _: Message) -> list[Event]:
     due = [tunnel for tunnel in centre.tunnels.values() if _is_due(centre, tunnel)]
     # Those that have waited longest go first, so that none is passed over for good.
-    due.sort(key=lambda tunnel: tunnel.recalculated or centre.missions[tunnel.mission].assigned)
+    due.sort(key=lambda tunnel: tunnel.recalculated or tunnel.planned)
     return [_recalculate(centre, tunnel) for tunnel in due[:_MOST_AT_ONCE]]
 
 
@@ -91,7 +133,7 @@ def _recalculate(centre: Centre, tunnel: Tunnel) -> Event:
     usable = usable and all(cause.kind != "left_route" for cause in causes)
     kept = timetable(centre, centre.route(tunnel), centre.schedule(tunnel), tunnel.progress_m)
     try:
-        route = _fastest_route(centre, vehicle, centre.incident_of(tunnel).point)
+        route = _fastest_route(centre, vehicle, tunnel.goal)
     except (NoRoute, BadPlace) as error:
         if usable:
             return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
@@ -100,7 +142,7 @@ def _recalculate(centre: Centre, tunnel: Tunnel) -> Event:
     fresh = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
     if usable and kept[0] - fresh[0] < worthwhile_gain_s(centre, kept[0]):
         return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
-    return TunnelRecalculated(tunnel.id, vehicle.id, causes, _path(route), *fresh)
+    return TunnelRecalculated(tunnel.id, vehicle.id, causes, as_path(route), *fresh)
 
 
 def worthwhile_gain_s(centre: Centre, left_s: float) -> float:
@@ -113,6 +155,6 @@ def _fastest_route(centre: Centre, vehicle: Vehicle, place: Point) -> Route:
     return centre.router.route(whereabouts.start(centre, vehicle), goal)
 
 
-def _path(route: Route) -> Path:
+def as_path(route: Route) -> Path:
     arcs = tuple(route.arcs.tolist())
     return Path(arcs, route.start_m, route.end_m, route.delay_ms, route.length_m, route.geometry())

@@ -46,7 +46,7 @@ def start(centre: Centre, vehicle: Vehicle) -> Start:
 
 def travelled(centre: Centre, vehicle: Vehicle, road_mps: float) -> Travel:
     """How far it has gone since its last fix, on roads of the given speed."""
-    under_way = vehicle.mission and centre.missions[vehicle.mission].state == "en_route"
+    under_way = vehicle.tunnel and centre.is_running(centre.tunnels[vehicle.tunnel])
     elapsed_s = min(fix_age_s(centre, vehicle), centre.rules.too_old_after_s)
     mean_stop_s = _HELD_UP_S if under_way else _PARKED_S
     return travel(vehicle.track.speed_mps, road_mps, elapsed_s, mean_stop_s)

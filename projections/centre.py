@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from events.tunnels import Path
-from projections.state import Incident, Obstacle, State, Tunnel, Vehicle
+from projections.cases import Incident, Mission
+from projections.state import Obstacle, State, Tunnel, Vehicle
 from projections.tracks import Sighting
 from roads import matching
 from roads.citymap import CityMap
@@ -70,11 +71,19 @@ class Centre(State):
         del self.tunnels[tunnel_id]
 
     def tunnel_of(self, vehicle: Vehicle) -> Tunnel | None:
-        tunnel_id = vehicle.mission and self.missions[vehicle.mission].tunnel
-        return self.tunnels.get(tunnel_id) if tunnel_id else None
+        return self.tunnels[vehicle.tunnel] if vehicle.tunnel else None
 
-    def incident_of(self, tunnel: Tunnel) -> Incident:
-        return self.incidents[self.missions[tunnel.mission].incident]
+    def mission_of(self, vehicle: Vehicle) -> Mission | None:
+        return self.missions[vehicle.mission] if vehicle.mission else None
+
+    def incident_of(self, tunnel: Tunnel) -> Incident | None:
+        mission = tunnel.purpose.mission
+        return self.incidents[self.missions[mission].incident] if mission else None
+
+    def is_running(self, tunnel: Tunnel) -> bool:
+        """Whether its vehicle is under way along it."""
+        mission = tunnel.purpose.mission
+        return mission is None or self.missions[mission].state in ("en_route", "transporting")
 
 
 def put_in_force(router: Router, obstacle: Obstacle) -> None:

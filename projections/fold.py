@@ -11,7 +11,7 @@ from events.fleet import PositionFix
 from events.message import Envelope, Event, Message, Unreadable
 from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, SignalState
 from events.traffic import TrafficReading
-from projections import conditions, incidents, signals, site, tunnels
+from projections import conditions, incidents, missions, signals, site, tunnels
 from projections.centre import Centre
 from projections.readings import observe_reading
 from projections.state import Rejected
@@ -19,7 +19,9 @@ from roads.errors import RoadsError
 
 _FOLDS = (
     site.evolve,
+    site.evolve_records,
     incidents.evolve,
+    missions.evolve,
     tunnels.evolve,
     signals.evolve_requests,
     signals.evolve_costs,

@@ -1,9 +1,22 @@
-"""Folds the site's own events, and the fleet's."""
+"""Folds the site's own events, and its records."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from events.decisions import RuleFailed
-from events.fleet import DutyChanged, VehicleRegistered, VehicleTypeAdded
+from events.fleet import DutyChanged
 from events.message import Envelope, Event
-from events.site import MapAdopted, RulesAdopted, SiteFounded, UserAdded
+from events.records import (
+    FacilitiesImported,
+    Kind,
+    Record,
+    RecordRemoved,
+    RecordSaved,
+    User,
+    VehicleRecord,
+    kind_of,
+)
+from events.site import MapAdopted, RulesAdopted, SiteFounded
 from projections.centre import Centre
 from projections.state import Vehicle
 from projections.tracks import Track
@@ -17,13 +30,40 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.map, centre.map_name = digest, name
         case RulesAdopted(rules):
             centre.rules = rules
-        case UserAdded(user):
-            centre.users.append(user)
         case RuleFailed(rule) as failure:
             centre.failures[rule] = failure, fact.time
-        case VehicleTypeAdded(name):
-            centre.vehicle_types.append(name)
-        case VehicleRegistered(vehicle, kind, name):
-            centre.vehicles[vehicle] = Vehicle(vehicle, kind, name, Track())
         case DutyChanged(vehicle, duty):
             centre.vehicles[vehicle].duty = duty
+
+
+def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
+    match fact.body:
+        case RecordSaved(key, VehicleRecord() as record):
+            centre.vehicles.setdefault(key, Vehicle(record, Track())).record = record
+        case RecordSaved(key, record):
+            _table(centre, kind_of(record))[key] = record
+            if isinstance(record, User):
+                centre.users_since.setdefault(key, fact.time)
+        case RecordRemoved(key, kind):
+            del _table(centre, kind)[key]
+            if kind == "user":
+                del centre.users_since[key]
+        case FacilitiesImported(facilities):
+            centre.facilities |= {facility.id: facility for facility in facilities}
+            centre.facilities_imported += [facility.id for facility in facilities]
+
+
+def records(centre: Centre, kind: Kind) -> Mapping[str, Record]:
+    if kind == "vehicle":
+        return {key: vehicle.record for key, vehicle in centre.vehicles.items()}
+    return _table(centre, kind)
+
+
+def _table(centre: Centre, kind: Kind) -> dict[str, Any]:
+    table: dict[str, Any] = getattr(centre, "facilities" if kind == "facility" else f"{kind}s")
+    return table
+
+
+def find_record(centre: Centre, kind: Kind, key: str) -> Record | None:
+    found: Record | Vehicle | None = _table(centre, kind).get(key)
+    return found.record if isinstance(found, Vehicle) else found

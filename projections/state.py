@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Generic, Literal, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import Struct
 
 from events.decisions import Mark, RuleFailed
 from events.fleet import Duty
-from events.incidents import IncidentOpened, Outcome, Reasons
+from events.missions import ObstacleReported
 from events.obstacles import Obstruction, Stretches
+from events.records import Department, Facility, Role, User, VehicleRecord, VehicleType, Zone
 from events.signals import (
     ControllerFailed,
     ControllerHealth,
@@ -21,52 +22,24 @@ from events.signals import (
 )
 from events.site import Rules
 from events.traffic import RoadKind
-from events.tunnels import Cause, Path
+from events.tunnels import Cause, Path, Purpose
+from projections.cases import Incident, Mission
 from projections.tracks import Track
 from roads.geo import Point
 
 Report = TypeVar("Report")
-MissionState = Literal["assigned", "en_route", "on_scene", Outcome]
 
 
 class Vehicle(Struct):
-    id: str
-    type: str
-    name: str
+    record: VehicleRecord
     track: Track
     duty: Duty = "available"
     mission: str | None = None
-
-
-class Mission(Struct):
-    id: str
-    incident: str
-    vehicle: str
-    eta_s: float
-    reasons: Reasons
-    assigned: datetime
-    state: MissionState = "assigned"
-    departed: datetime | None = None
-    arrived: datetime | None = None
-    tunnel: str | None = None  # Its latest, which may be closed.
+    tunnel: str | None = None
 
     @property
-    def active(self) -> bool:
-        return self.state in ("assigned", "en_route", "on_scene")
-
-
-class Incident(Struct):
-    call: IncidentOpened
-    opened: datetime
-    opened_by: str
-    missions: list[str] = []
-    shortfall: dict[str, int] = {}
-    status: Literal["open", "completed", "cancelled"] = "open"
-    closed: datetime | None = None
-
-    @property
-    def point(self) -> Point:
-        return Point(self.call.lat, self.call.lon)
+    def id(self) -> str:
+        return self.record.id
 
 
 class Hold(Struct):
@@ -84,8 +57,9 @@ class Blockage(Struct, frozen=True):
 
 class Tunnel(Struct):
     id: str
-    mission: str
     vehicle: str
+    purpose: Purpose
+    planned: datetime
     path: Path  # While blocked, the last one there was.
     recalculated: datetime | None = None
     blocked: Blockage | None = None
@@ -98,6 +72,11 @@ class Tunnel(Struct):
     crossings: list[TunnelsCross] = []
     requests_made: int = 0
     given_up_at_m: dict[str, float] = {}  # Progress when a junction was let go for holding.
+    routes: int = 1  # How many it has had.
+
+    @property
+    def goal(self) -> Point:
+        return Point(self.purpose.lat, self.purpose.lon)
 
 
 class Obstacle(Struct):
@@ -134,15 +113,24 @@ class State:
     map: str | None = None
     map_name: str = ""
     rules: Rules = field(default_factory=Rules)
-    users: list[str] = field(default_factory=list)
-    vehicle_types: list[str] = field(default_factory=list)
+
+    departments: dict[str, Department] = field(default_factory=dict)
+    facilities: dict[str, Facility] = field(default_factory=dict)
+    facilities_imported: list[str] = field(default_factory=list)  # Also those removed since.
+    vehicle_types: dict[str, VehicleType] = field(default_factory=dict)
+    zones: dict[str, Zone] = field(default_factory=dict)
+    roles: dict[str, Role] = field(default_factory=dict)
+    users: dict[str, User] = field(default_factory=dict)
+    users_since: dict[str, datetime] = field(default_factory=dict)  # A namesake's tokens are older.
 
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     incidents: dict[str, Incident] = field(default_factory=dict)
+    open_incidents: list[str] = field(default_factory=list)
     closed_incidents: list[str] = field(default_factory=list)  # Those still held, oldest first.
     missions: dict[str, Mission] = field(default_factory=dict)
     tunnels: dict[str, Tunnel] = field(default_factory=dict)
     obstacles: dict[str, Obstacle] = field(default_factory=dict)
+    obstacle_reports: dict[str, ObstacleReported] = field(default_factory=dict)  # Not yet settled.
 
     holds: dict[str, Hold] = field(default_factory=dict)  # By junction.
     lights: dict[str, Reported[SignalState]] = field(default_factory=dict)
@@ -167,5 +155,7 @@ class State:
     incidents_opened: int = 0
     tunnels_planned: int = 0
     obstacles_added: int = 0
+    obstacles_reported: int = 0
+    phones_given: int = 0
     rejected: Rejected = field(default_factory=Rejected)
     failures: dict[str, tuple[RuleFailed, datetime]] = field(default_factory=dict)  # By rule.

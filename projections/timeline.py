@@ -4,7 +4,18 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from events import decisions, fleet, incidents, obstacles, signals, site, traffic, tunnels
+from events import (
+    decisions,
+    fleet,
+    incidents,
+    missions,
+    obstacles,
+    records,
+    signals,
+    site,
+    traffic,
+    tunnels,
+)
 from events.message import Envelope, Event
 from projections.centre import Centre
 
@@ -20,7 +31,8 @@ class Entry(Struct, frozen=True):
 def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
     """Call it once the fact's whole decision is folded."""
     event = fact.body
-    text = _of_incident(event) or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
+    told = _of_incident(event) or _of_mission(event) or _of_hospital(centre, event)
+    text = told or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
     return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
 
 
@@ -32,55 +44,92 @@ def duration(seconds: float) -> str:
 def _incident(centre: Centre, event: Event) -> str | None:
     if incident := getattr(event, "incident", None):
         return str(incident)
+    if mission := centre.missions.get(getattr(event, "mission", "")):
+        return mission.incident
     tunnel = getattr(event, "tunnel", None)
     if tunnel in centre.tunnels:
-        return centre.missions[centre.tunnels[tunnel].mission].incident
+        known = centre.incident_of(centre.tunnels[tunnel])
+        return known.id if known else None
     # A tunnel that this decision closed is gone from the table, but its mission remembers it.
-    missions = reversed(centre.missions.values()) if tunnel else ()
-    mission = centre.missions.get(getattr(event, "mission", ""))
-    mission = mission or next((m for m in missions if m.tunnel == tunnel), None)
-    return mission.incident if mission else None
+    owners = (m for m in reversed(centre.missions.values()) if tunnel in m.tunnels)
+    return next((mission.incident for mission in owners), None) if tunnel else None
 
 
 def _of_incident(event: Event) -> str | None:
     match event:
-        case incidents.IncidentOpened(incident, lat, lon, urgency, needs, address, description):
-            wanted = ", ".join(f"{count} {kind}" for kind, count in needs.items())
-            text = f"{incident} opened at {address or f'{lat:.5f},{lon:.5f}'}"
-            return f"{text}: urgency {urgency}, needs {wanted}" + (
-                description and f". {description}"
-            )
-        case incidents.MissionAssigned(_, incident, vehicle, eta_s, reasons):
-            others = [o for o in reasons.fastest if o.vehicle != vehicle]
-            text = f"{vehicle} assigned to {incident}, {duration(eta_s)} away"
-            rivals = ", ".join(f"{o.vehicle} {duration(o.eta_s)}" for o in others)
-            return f"{text} (others: {rivals})" if others else text
+        case incidents.Call(incident, lat, lon, urgency, needs, address, indication):
+            wanted = ", ".join(f"{count} {kind}" for kind, count in needs.items()) or "nothing"
+            verb = "opened" if isinstance(event, incidents.IncidentOpened) else "edited, now"
+            text = f"{incident} {verb} at {address or f'{lat:.5f},{lon:.5f}'}"
+            return f"{text}: urgency {urgency}, needs {wanted}" + (indication and f". {indication}")
+        case incidents.ShortfallReported(incident, kind, 0):
+            return f"{incident} is no longer short of {kind}"
         case incidents.ShortfallReported(incident, kind, missing, left_out):
             why = ", ".join(f"{n} {_words(cause)}" for cause, n in left_out.items())
             return f"{incident} is short of {missing} {kind} ({why or 'there are no more'})"
-        case incidents.VehicleDeparted(_, vehicle):
-            return f"{vehicle} is under way"
-        case incidents.VehicleArrived(_, vehicle, known_by):
-            return f"{vehicle} is on scene (by {known_by})"
-        case incidents.MissionEnded(_, _, vehicle, outcome):
-            return f"{vehicle}'s mission is {outcome}"
         case incidents.IncidentClosed(incident, outcome):
             return f"{incident} is {outcome}"
     return None
 
 
+def _of_mission(event: Event) -> str | None:
+    match event:
+        case missions.MissionAssigned(_, incident, vehicle, eta_s, reasons):
+            others = [
+                f"{o.vehicle} {duration(o.eta_s)}" for o in reasons.fastest if o.vehicle != vehicle
+            ]
+            away = "" if eta_s is None else f", {duration(eta_s)} away"
+            why = (
+                "named by the operator"
+                if reasons.named
+                else f"others: {', '.join(others) or 'none'}"
+            )
+            return f"{vehicle} is offered {incident}{away} ({why})"
+        case missions.OfferAccepted(_, vehicle):
+            return f"{vehicle} accepts"
+        case missions.VehicleArrived(_, vehicle, state, known_by):
+            return f"{vehicle} is {_words(state)} (by {known_by})"
+        case missions.ArrivalCorrected(_, vehicle):
+            return f"{vehicle} has not arrived after all"
+        case missions.ConditionReported(_, vehicle):
+            return f"{vehicle} reports on the patient"
+        case missions.ReturnAsked(_, vehicle):
+            return f"{vehicle} asks for a return tunnel"
+        case missions.DestinationSet(_, vehicle, _, destination):
+            return (
+                f"{vehicle} is bound for {destination.name if destination else 'no hospital yet'}"
+            )
+        case missions.MissionEnded(_, vehicle, state, _, reason):
+            return f"{vehicle}'s mission is {state}" + (reason and f" ({reason})")
+        case missions.MissionStepped(_, vehicle, state):
+            return f"{vehicle} is {_words(state)}"
+    return None
+
+
+def _of_hospital(centre: Centre, event: Event) -> str | None:
+    if not isinstance(event, missions.HospitalAsked | missions.HospitalAnswered):
+        return None
+    known = centre.facilities.get(event.hospital)
+    name = (known.name if known else "") or event.hospital
+    if isinstance(event, missions.HospitalAsked):
+        return f"{name} is asked to take the patient"
+    return f"{name}: {event.answer}" + (event.reason and f" ({event.reason})")
+
+
 def _of_tunnel(centre: Centre, event: Event) -> str | None:
     match event:
-        case tunnels.TunnelPlanned(_, _, vehicle, path, eta_s, lights):
+        case tunnels.TunnelPlanned(_, vehicle, purpose, path, eta_s, lights):
             size = f"{path.metres / 1000:.1f} km, {duration(eta_s)}"
-            return f"Tunnel for {vehicle}: {size}, signals: {len(lights)}"
+            return (
+                f"{purpose.kind.capitalize()} tunnel for {vehicle}: {size}, signals: {len(lights)}"
+            )
         case tunnels.TunnelsOutdated(cause, outdated):
             return f"To recalculate after {_causes((cause,))}: {', '.join(outdated)}"
         case tunnels.TunnelRecalculated(_, vehicle, causes, new_path, eta_s):
             result = "is rerouted" if new_path else "keeps its route"
             return f"{vehicle} {result} ({_causes(causes)}), {duration(eta_s)} to go"
         case tunnels.TunnelBlocked(_, vehicle, causes, reason):
-            return f"{vehicle} has {reason} ({_causes(causes)})"
+            return f"{vehicle} has {reason}" + (f" ({_causes(causes)})" if causes else "")
         case tunnels.TunnelClosed(_, vehicle):
             return f"Tunnel for {vehicle} closed"
         case signals.PriorityAsked(junction, _, approach, _, vehicle):
@@ -126,8 +175,10 @@ def _of_site(event: Event) -> str:
             return f"Map adopted: {name}"
         case site.RulesAdopted():
             return "Rules adopted"
-        case fleet.VehicleRegistered(vehicle, kind):
-            return f"{vehicle} registered as {kind}"
+        case records.RecordSaved(key, record):
+            return f"Saved the {_words(records.kind_of(record))} {key}"
+        case records.FacilitiesImported(facilities):
+            return f"Facilities from the map: {len(facilities)}"
         case fleet.DutyChanged(vehicle, duty):
             return f"{vehicle} is {_words(duty)}"
         case decisions.CommandRefused(command, refusal):

@@ -22,10 +22,12 @@ _STANDING_WEIGHT = 0.2
 
 def evolve(centre: Centre, fact: Envelope[Event]) -> None:
     match fact.body:
-        case TunnelPlanned(tunnel_id, mission, vehicle, path):
-            centre.tunnels[tunnel_id] = Tunnel(tunnel_id, mission, vehicle, path)
-            centre.missions[mission].tunnel = tunnel_id
+        case TunnelPlanned(tunnel_id, vehicle, purpose, path):
+            centre.tunnels[tunnel_id] = Tunnel(tunnel_id, vehicle, purpose, fact.time, path)
+            centre.vehicles[vehicle].tunnel = tunnel_id
             centre.tunnels_planned += 1
+            if purpose.mission:
+                centre.missions[purpose.mission].tunnels.append(tunnel_id)
         case TunnelsOutdated(cause, tunnel_ids):
             for tunnel_id in tunnel_ids:
                 centre.tunnels[tunnel_id].outdated_by.append(cause)
@@ -38,7 +40,8 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             tunnel = centre.tunnels[tunnel_id]
             tunnel.recalculated, tunnel.outdated_by = fact.time, []
             tunnel.blocked = Blockage(reason, Point(lat, lon))
-        case TunnelClosed(tunnel_id):
+        case TunnelClosed(tunnel_id, vehicle):
+            centre.vehicles[vehicle].tunnel = None
             centre.drop_tunnel(tunnel_id)
 
 
@@ -65,5 +68,5 @@ def follow(centre: Centre, tunnel: Tunnel, fix: Sighting, *, standing: bool) -> 
 
 
 def _start_over(tunnel: Tunnel, path: Path) -> None:
-    tunnel.path, tunnel.given_up_at_m = path, {}
+    tunnel.path, tunnel.given_up_at_m, tunnel.routes = path, {}, tunnel.routes + 1
     tunnel.progress_m, tunnel.fixes_astray, tunnel.off_route_m = 0.0, 0, 0.0

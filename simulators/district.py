@@ -6,6 +6,7 @@ import numpy as np
 
 from roads.citymap import CityMap
 from roads.errors import BadMap
+from roads.facilities import Facility
 from roads.geo import Point, distance_m
 from roads.junctions import Junction
 from roads.network import Position, RoadClass
@@ -47,7 +48,13 @@ class District:
         return Position(arc, round(self.city.edges.length_m.item(arc >> 1) * chance.random(), 2))
 
     def stations(self, vehicle_type: str) -> list[Point]:
-        facilities = [f for f in self.city.facilities if f.kind in _STATIONS[vehicle_type]]
+        return self._near([f for f in self.city.facilities if f.kind in _STATIONS[vehicle_type]])
+
+    def hospitals(self) -> list[Point]:
+        hospitals = (f for f in self.city.facilities if f.kind == "hospital")
+        return self._near([f for f in hospitals if f.emergency_department is not False])
+
+    def _near(self, facilities: list[Facility]) -> list[Point]:
         points = [Point(facility.lat, facility.lon) for facility in facilities]
         return [point for point in points if distance_m(point, self.middle) <= 1.5 * _RADIUS_M]
 

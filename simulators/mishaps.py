@@ -30,11 +30,11 @@ def call(district: District, free: set[str], chance: random.Random) -> OpenIncid
     possible = [kind for kind in _CALLS if kind[2].keys() <= free]
     if not possible:
         return None
-    description, urgency, needs = chance.choice(possible)
+    indication, urgency, needs = chance.choice(possible)
     arc, offset_m = district.somewhere(chance)
     edges = district.city.edges
     return OpenIncident(
-        *edges.point(arc, offset_m), urgency, needs, edges.street(arc >> 1), description
+        *edges.point(arc, offset_m), urgency, needs, edges.street(arc >> 1), indication
     )
 
 

@@ -10,13 +10,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 
-from events.fleet import RegisterVehicle
-from events.incidents import (
-    IncidentOpened,
-    MissionAssigned,
-    VehicleArrived,
-)
+from events.incidents import IncidentOpened
 from events.message import Command, Event, Telemetry
+from events.missions import AnswerEnquiry, HospitalAsked, MissionAssigned, VehicleArrived
+from events.records import Facility, VehicleRecord
 from events.signals import PriorityAsked, PriorityReleased, PriorityRequested, SignalState
 from events.tunnels import TunnelClosed, TunnelPlanned, TunnelRecalculated
 from roads import snapping
@@ -31,13 +28,14 @@ from simulators.crew import Crew
 from simulators.district import District
 from simulators.signals import Controller
 
-_FLEET = {"ambulance": 5, "fire": 2, "police": 3}
+_FLEET = {"ambulance": 6, "fire": 2, "police": 3}
 _SIGNALS_ALWAYS_ON = 60  # The others report only while a tunnel runs through them.
 _SIGNAL_REPORT_EVERY_S = 20
 _FIRST_CALLS_S = (4, 7, 12)
 _CALL_EVERY_S = 40
 _CLOSURE_EVERY_S = 180
 _JAM_EVERY_S = 300
+_HOSPITAL_FULL = 0.15
 
 
 @dataclass
@@ -60,15 +58,23 @@ class Shift:
         self._reported: dict[str, SignalState] = {}
         self._on_tunnel: dict[str, set[str]] = {}
         self._incident_of: dict[str, str] = {}
+        self._answers: list[AnswerEnquiry] = []
         self._seconds = count(1)
         self._next_closure_s, self._next_jam_s = 30, 100
         self.tally = Tally()
 
-    def fleet(self) -> list[RegisterVehicle]:
+    def fleet(self) -> list[VehicleRecord]:
         return [
-            RegisterVehicle(vehicle, kind, f"{kind.capitalize()} {vehicle[1:]}")
+            VehicleRecord(vehicle, kind, f"{kind.capitalize()} {vehicle[1:]}")
             for vehicle, kind in self._types.items()
         ]
+
+    def hospitals(self) -> list[Facility]:
+        """One in the middle of the district, if the map has none there."""
+        if self._district.hospitals():
+            return []
+        place = self._router.city.edges.point(*self._district.somewhere(random.Random(0)))
+        return [Facility("demo", "hospital", *place, "Demo Hospital")]
 
     def hear(self, event: Event) -> None:
         if crew := self._crews.get(getattr(event, "vehicle", "")):
@@ -78,8 +84,11 @@ class Shift:
                 self.tally.incidents += 1
             case MissionAssigned(mission, incident):
                 self._incident_of[mission] = incident
-            case VehicleArrived(mission):
+            case VehicleArrived(mission, state="on_scene"):
                 self.tally.reached.add(self._incident_of.pop(mission))
+            case HospitalAsked(enquiry=enquiry):
+                full = self._chance.random() < _HOSPITAL_FULL
+                self._answers.append(AnswerEnquiry(enquiry, not full, "No bed" if full else ""))
             case TunnelPlanned(tunnel, signals=signals) | TunnelRecalculated(
                 tunnel, signals=signals
             ):
@@ -93,7 +102,8 @@ class Shift:
     def advance(self, now: datetime) -> list[Telemetry | Command]:
         """What the field says in the next second."""
         second = next(self._seconds)
-        said: list[Telemetry | Command] = [*self._run_signals(now, second)]
+        said: list[Telemetry | Command] = [*self._run_signals(now, second), *self._answers]
+        self._answers = []
         for crew in self._crews.values():
             said += crew.advance(self._is_green)
         return said + self._mishaps(now, second)
@@ -107,7 +117,9 @@ class Shift:
             patrols = kind == "police" and index > 0
             haunt = anywhere if patrols else functools.partial(Position, *home)
             self._types[vehicle] = kind
-            self._crews[vehicle] = Crew(vehicle, self._router, haunt, self._chance)
+            self._crews[vehicle] = Crew(
+                vehicle, self._router, haunt, self._chance, carries=kind == "ambulance"
+            )
 
     def _stations(self, kind: str) -> list[Position]:
         city, found = self._router.city, []

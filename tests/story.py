@@ -5,10 +5,11 @@ from itertools import count
 
 from events import codec
 from events.decisions import Mark, RuleFailed
-from events.fleet import PositionFix, RegisterVehicle, ReportStatus
+from events.fleet import PositionFix, ReportStatus
 from events.incidents import OpenIncident
 from events.message import Envelope, Event, Telemetry, Tick
 from events.obstacles import AddObstacle, Obstruction
+from events.records import SaveRecord, VehicleRecord
 from events.site import FoundSite
 from handlers.step import step
 from projections.centre import Centre
@@ -29,9 +30,9 @@ class Story:
         self._marks = count(1)
         self.when(FoundSite("test", "map", "sketch.osm"))
 
-    def when(self, message, age_s=0):
+    def when(self, message, age_s=0, actor="site:test"):
         time = self.now - timedelta(seconds=age_s)
-        cause = Envelope(codec.checked(message), "id", time, "tester", None, self.now)
+        cause = Envelope(codec.checked(message), "id", time, actor, None, self.now)
         mark = Mark(next(self._marks)) if isinstance(message, Telemetry) else None
         if mark:
             self.log.append((mark, cause))
@@ -54,7 +55,7 @@ class Story:
         return events
 
     def vehicle(self, name, spot, kind="ambulance", **fix):
-        self.when(RegisterVehicle(name, kind))
+        self.when(SaveRecord(VehicleRecord(name, kind), new=True))
         return self.fix(name, spot, **fix)
 
     def fix(self, name, spot, speed=None, heading=None, age_s=0):
@@ -64,7 +65,7 @@ class Story:
         """One fix a second."""
         return [e for spot in spots for e in self.wait(1) + self.fix(name, spot, speed, heading)]
 
-    def call(self, spot, urgency=1, **needs):
+    def call(self, spot, urgency=2, **needs):
         return self.when(OpenIncident(*at(*spot), urgency, needs or {"ambulance": 1}))
 
     def radio(self, name, status):

@@ -5,15 +5,17 @@ from typing import Annotated, Any
 from litestar import Litestar, Request, Router, get
 from litestar.connection import ASGIConnection
 from litestar.di import Provide
+from litestar.handlers import BaseRouteHandler
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
 from litestar.params import HeaderParameter
 from litestar.types import ASGIApp, Receive, Scope, Send
 
+from handlers import access
 from web import problems, tokens
-from web.api import city, conditions, incidents, vehicles
-from web.api.caller import SignedIn
+from web.api import city, conditions, incidents, missions, records, vehicles
+from web.api.caller import SignedIn, named
 from web.desk import Desk
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
@@ -30,19 +32,28 @@ _Key = Annotated[
 
 
 def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
-    async def authenticate(request: ASGIConnection[Any, Any, Any, Any], _: object) -> None:
+    async def authenticate(
+        request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler
+    ) -> None:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise tokens.BadToken(
                 "send `Authorization: Bearer TOKEN`; `greentunnel token` makes one"
             )
-        request.state.user = user = tokens.user_of(token_key, token.strip())
+        user = tokens.user_of(token_key, token.strip())
         async with desk.reading() as centre:
             if user not in centre.users:
                 raise tokens.BadToken(f"the site has no user {user!r}")
+            request.state.account = account = centre.users[user]
+            right = route.opt.get("right", access.Right())  # A route that names none admits no one.
+            access.admit(centre, account, right)
+            if right.crew and "vehicle" in request.path_params:
+                access.admit_for_vehicle(
+                    centre, account, right, named(request.path_params["vehicle"])
+                )
 
-    async def caller(request: Request[Any, Any, Any], key: _Key = None) -> SignedIn:
-        return SignedIn(desk, request.state.user, key)
+    async def caller(request: Request[Any, Any, Any], idempotency_key: _Key = None) -> SignedIn:
+        return SignedIn(desk, request.state.account, idempotency_key)
 
     @get("/healthz", security=[{}])
     async def health() -> dict[str, str]:
@@ -55,6 +66,8 @@ def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
         route_handlers=[
             *vehicles.ROUTES,
             *incidents.ROUTES,
+            *missions.ROUTES,
+            *records.ROUTES,
             *conditions.ROUTES,
             *city.ROUTES,
             tile_route(),

@@ -1,29 +1,22 @@
 """Everything that moves, at one moment: what the live map draws and `replay --until` prints."""
 
 from datetime import datetime
-from typing import Literal
 
 from msgspec import Struct
 
+from bus.sealing import Vault
 from events.signals import RoadsideHealth
+from handlers.alerts import Alert, alerts
 from projections.centre import Centre
 from projections.state import Rejected, Reported
 from projections.timeline import Entry
-from web import views
-
-
-class Alert(Struct):
-    """Something that stays wrong until someone sees to it."""
-
-    kind: Literal["controller"]
-    about: str
-    text: str
+from web import cases, views
 
 
 class Board(Struct):
     time: datetime
     vehicles: list[views.Vehicle]
-    incidents: list[views.Incident]  # The open ones.
+    incidents: list[cases.Incident]  # The open ones.
     tunnels: list[views.Tunnel]
     obstacles: list[views.Obstacle]
     signals: list[views.Lights]
@@ -33,18 +26,18 @@ class Board(Struct):
     recent: list[Entry]
 
 
-def board(centre: Centre, recent: list[Entry]) -> Board:
+def board(centre: Centre, recent: list[Entry], vault: Vault | None = None) -> Board:
+    """Personal details show only with the vault."""
     return Board(
         time=centre.now,
         vehicles=[views.vehicle(centre, vehicle) for vehicle in centre.vehicles.values()],
-        incidents=[views.incident(centre, i) for i in centre.incidents.values() if not i.closed],
+        incidents=[
+            cases.incident(centre, centre.incidents[i], vault) for i in centre.open_incidents
+        ],
         tunnels=[views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()],
         obstacles=[views.obstacle(centre, obstacle) for obstacle in centre.obstacles.values()],
         signals=views.lights(centre),
-        alerts=[
-            Alert("controller", name, f"Controller {name} is failing: {failure.reason}")
-            for name, failure in centre.failing.items()
-        ],
+        alerts=alerts(centre),
         roadsides=list(centre.roadsides.values()),
         rejected_telemetry=centre.rejected,
         recent=recent,

@@ -7,6 +7,7 @@ from typing import Literal, Protocol, runtime_checkable
 
 from msgspec import Struct
 
+from bus.sealing import Vault
 from events.decisions import Answer
 from events.message import Command, Envelope, Telemetry
 from projections.centre import Centre
@@ -15,6 +16,9 @@ from projections.timeline import Entry
 
 class Desk(Protocol):
     """Each of its coroutines raises `BusError` while the centre is not running."""
+
+    @property
+    def vault(self) -> Vault: ...
 
     def now(self) -> datetime: ...
 
@@ -26,6 +30,9 @@ class Desk(Protocol):
 
     async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
         """The same key from the same actor gets the first answer again."""
+
+    async def key_of(self, incident: str) -> str:
+        """The name of the key to an incident's personal details, however old the incident."""
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         """Returns once the state shows them."""

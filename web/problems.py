@@ -7,7 +7,7 @@ from litestar import Request, Response
 from litestar.exceptions import HTTPException
 
 from bus.errors import BusError
-from events.codec import MalformedMessage
+from events.codec import MalformedMessage, in_plain_words
 from events.decisions import RefusalKind
 from handlers.refusals import Refused
 from roads.errors import BadPlace
@@ -19,6 +19,7 @@ LARGEST_BODY_BYTES = 400_000
 
 _STATUS: dict[RefusalKind, int] = {
     "invalid": 422,
+    "forbidden": 403,
     "unknown": 404,
     "conflict": 409,
     "failed": 500,
@@ -48,7 +49,7 @@ def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[
                 f"the body is over the limit of {LARGEST_BODY_BYTES} bytes",
             )
         case HTTPException():
-            status, body["detail"] = error.status_code, _detail(error)
+            status, body["detail"] = error.status_code, in_plain_words(_detail(error))
         case _:
             log.error("A request failed", path=request.url.path, exc_info=error)
             status, body["detail"] = 500, "a fault in Green Tunnel; the server's log has the cause"

@@ -6,7 +6,6 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from events.incidents import Reasons
 from events.obstacles import Obstruction
 from events.signals import Light, Outcome, TunnelsCross
 from events.tunnels import TimedSignal
@@ -32,7 +31,11 @@ class Vehicle(Struct):
     id: str
     type: str
     name: str
+    station: str | None
+    department: str | None
+    capabilities: tuple[str, ...]
     status: fleet.VehicleStatus
+    state: fleet.VehicleState
     lat: float | None
     lon: float | None
     speed_mps: float | None
@@ -44,33 +47,6 @@ class Vehicle(Struct):
     stretches: list[Stretch]  # Where it can be by now; empty if it is where its last fix says.
 
 
-class Assignment(Struct):
-    vehicle: str
-    eta_s: float
-    mission: str
-    status: state.MissionState
-    assigned: datetime
-    departed: datetime | None
-    arrived: datetime | None
-    reasons: Reasons
-
-
-class Incident(Struct):
-    id: str
-    status: Literal["open", "completed", "cancelled"]
-    lat: float
-    lon: float
-    address: str
-    urgency: int
-    needs: dict[str, int]
-    description: str
-    opened: datetime
-    opened_by: str
-    closed: datetime | None
-    assignments: list[Assignment]
-    shortfall: dict[str, int]
-
-
 class Signal(TimedSignal, frozen=True):
     eta_s: float
     priority: Literal["planned", "requested", "granted"]
@@ -80,7 +56,8 @@ class Signal(TimedSignal, frozen=True):
 class Tunnel(Struct):
     id: str
     vehicle: str
-    incident: str
+    kind: Literal["response", "return", "planned"]
+    incident: str | None
     status: Literal["planned", "running", "no_route"]
     error: str | None
     eta_s: float | None
@@ -105,12 +82,15 @@ class Lights(Struct):
 
 def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
     last = known.track.last
-    status = fleet.status(centre, known)
     return Vehicle(
         id=known.id,
-        type=known.type,
-        name=known.name,
-        status=status,
+        type=known.record.type,
+        name=known.record.name or known.id,
+        station=known.record.station,
+        department=known.record.department,
+        capabilities=known.record.capabilities,
+        status=fleet.status(centre, known),
+        state=fleet.state(centre, known),
         lat=last.point.lat if last else None,
         lon=last.point.lon if last else None,
         speed_mps=last.speed_mps if last else None,
@@ -123,40 +103,16 @@ def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
     )
 
 
-def incident(centre: Centre, known: state.Incident) -> Incident:
-    call, missions = known.call, [centre.missions[mission] for mission in known.missions]
-    return Incident(
-        id=call.incident,
-        status=known.status,
-        lat=call.lat,
-        lon=call.lon,
-        address=call.address,
-        urgency=call.urgency,
-        needs=call.needs,
-        description=call.description,
-        opened=known.opened,
-        opened_by=known.opened_by,
-        closed=known.closed,
-        assignments=[
-            Assignment(
-                m.vehicle, m.eta_s, m.id, m.state, m.assigned, m.departed, m.arrived, m.reasons
-            )
-            for m in missions
-        ],
-        shortfall=dict(known.shortfall),
-    )
-
-
 def tunnel(centre: Centre, known: state.Tunnel) -> Tunnel:
-    mission = centre.missions[known.mission]
-    names = known.id, known.vehicle, mission.incident
+    incident = centre.incident_of(known)
+    names = known.id, known.vehicle, known.purpose.kind, incident.id if incident else None
     if known.blocked:
         return Tunnel(*names, "no_route", known.blocked.reason, None, None, [], [], [])
     route = centre.route(known)
     eta_s, timed = tunnels.timetable(centre, route, centre.schedule(known), known.progress_m)
     return Tunnel(
         *names,
-        status="running" if mission.state == "en_route" else "planned",
+        status="running" if centre.is_running(known) else "planned",
         error=None,
         eta_s=eta_s,
         metres=round(route.length_m - known.progress_m, 1),

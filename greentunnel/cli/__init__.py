@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from bus.errors import BusError
-from greentunnel.cli import demo, evaluate, imports, replay, roadside, route, sites, terminal
+from greentunnel.cli import admin, demo, evaluate, imports, replay, roadside, route, sites, terminal
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
+from handlers.refusals import Refused
 from roads.errors import NoRoute, RoadsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -20,6 +21,7 @@ for command in (
     route.route,
     evaluate.evaluate,
     replay.replay,
+    admin.forget,
 ):
     app.command()(command)
 for name, purpose, commands in (
@@ -31,6 +33,7 @@ for name, purpose, commands in (
     for member in commands:
         group.command()(member)
     app.add_typer(group, name=name)
+app.add_typer(admin.app, name="admin")
 app.add_typer(imports.app, name="import")
 
 
@@ -54,6 +57,6 @@ def main() -> None:
     terminal.log_to_stderr()
     try:
         app(prog_name="greentunnel")
-    except (BadInput, RoadsError, BusError) as error:
+    except (BadInput, Refused, RoadsError, BusError) as error:
         terminal.tell(f"Error: {error}")
         sys.exit(1 if isinstance(error, NoRoute | BusError) else 2)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import msgspec
 from typer import Argument, Exit, Option, Typer
 
+from events.message import own_actor
 from greentunnel.cli import terminal
 from greentunnel.cli.sites import SiteOption
 from greentunnel.errors import BadInput
@@ -104,7 +105,7 @@ def _take(site: "Site", feed: "Feed") -> "Outcome":
     from greentunnel.feeds.fetching import fetch
     from greentunnel.feeds.readings import ReadingIntake
     from greentunnel.feeds.roadworks import RoadworksIntake
-    from greentunnel.feeds.visitor import visit
+    from greentunnel.visitor import visit
 
     document = fetch(feed, Path())
 
@@ -112,8 +113,8 @@ def _take(site: "Site", feed: "Feed") -> "Outcome":
         async with visit(site) as desk:
             try:
                 if feed.format == "wzdx":
-                    return await RoadworksIntake(feed.name, desk, _ACTOR).take(document)
-                return await ReadingIntake(feed, desk, _ACTOR).take(document)
+                    return await RoadworksIntake(feed.name, desk, own_actor(_ACTOR)).take(document)
+                return await ReadingIntake(feed, desk, own_actor(_ACTOR)).take(document)
             except BadInput as error:
                 raise BadInput(f"{feed.source}: {error}") from error
 

@@ -101,9 +101,8 @@ def _print_state(state: "Board") -> None:
         lines.append(f"  {i.id:<8} urgency {i.urgency}, {place}: {units}")
     lines.append(f"Tunnels: {len(state.tunnels)}")
     for t in state.tunnels:
-        lines.append(
-            f"  {t.id:<8} {t.vehicle} to {t.incident}: {t.error or duration(t.eta_s or 0)}"
-        )
+        left = t.error or duration(t.eta_s or 0)
+        lines.append(f"  {t.id:<8} {t.vehicle}, {t.kind} {t.incident or ''}: {left}")
         lines += [f"    {s.eta_s:5.0f} s  {s.priority:<9} {s.name}" for s in t.signals]
     lines.append(f"Obstacles: {len(state.obstacles)}")
     for o in state.obstacles:

@@ -73,10 +73,10 @@ def token(
     hours: Annotated[float, Option(min=0, max=24 * 366, help="How long it lasts.")] = 24,
 ) -> None:
     """Print an API token. Whoever can read the site's keys can do this."""
+    from greentunnel.cli.admin import records_at
     from greentunnel.site import Site
     from handlers.site import FIRST_USER
 
-    site = Site(folder)
-    if user != FIRST_USER:
-        raise BadInput(f"the site has no user {user!r}; its one user is {FIRST_USER}")
-    print(site.token(user, timedelta(hours=hours)))
+    if user != FIRST_USER and user not in records_at(folder, "user"):
+        raise BadInput(f"the site has no user {user!r}")
+    print(Site(folder).token(user, timedelta(hours=hours)))

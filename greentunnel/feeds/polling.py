@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager
 import structlog
 
 from bus.errors import BusError
+from events.message import own_actor
 from greentunnel.errors import BadInput
 from greentunnel.feeds import fetching
 from greentunnel.feeds.background import in_background
@@ -60,7 +61,7 @@ class Poller:
         self.state = FeedState(feed.name, feed.source)
         self._feed, self._folder, self._desk = feed, site.folder, desk
         self._failures, self._complaints = _Causes(), _Causes()
-        actor = f"feed {feed.name}"
+        actor = own_actor(f"feed {feed.name}")
         memory = site.run / f"feed-{hashlib.sha256(feed.name.encode()).hexdigest()[:16]}.seen"
         self._intake = (
             RoadworksIntake(feed.name, desk, actor)

@@ -3,9 +3,10 @@
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from events.fleet import RegisterVehicle, ReportStatus
+from events.fleet import ReportStatus
 from events.incidents import OpenIncident
 from events.message import Event, Message, Tick
+from events.records import SaveRecord, VehicleRecord
 from events.signals import PriorityAsked, PriorityReleased, PriorityRequested
 from events.site import Rules
 from events.tunnels import Path, TunnelPlanned, TunnelRecalculated
@@ -108,7 +109,7 @@ class Tunnel:
                 return []
             self._centre = OfflineCentre(self._layout.city, self._rules, now)
             said += [*self._detectors.readings(self._layout.wiring), Tick()]
-            said += [RegisterVehicle(NAME, "ambulance"), responder.fix()]
+            said += [SaveRecord(VehicleRecord(NAME, "ambulance")), responder.fix()]
             said += [
                 OpenIncident(*self._scene, 1, {"ambulance": 1}),
                 ReportStatus(NAME, "en_route"),

@@ -8,8 +8,10 @@ from bus.errors import BadLog, BusError, Conflict
 from bus.history import history
 from events import codec
 from events.decisions import Answer, Decision, Mark
-from events.fleet import PositionFix, RegisterVehicle, VehicleTypeAdded
+from events.fleet import PositionFix
 from events.message import Envelope, Unreadable
+from events.records import SaveRecord, VehicleRecord
+from events.site import SiteFounded
 from greentunnel.access import visiting
 
 NOON = datetime(2030, 3, 1, 12, tzinfo=UTC)
@@ -23,8 +25,10 @@ async def bus(site):
 
 
 def decision(key, *names, seen=Mark()):  # noqa: B008
-    cause = Envelope(RegisterVehicle("A1", "fire"), key, NOON, "admin", None, NOON)
-    facts = tuple(Envelope(VehicleTypeAdded(name), "e", NOON, "admin", "d") for name in names)
+    cause = Envelope(
+        SaveRecord(VehicleRecord("A1", "fire"), new=True), key, NOON, "admin", None, NOON
+    )
+    facts = tuple(Envelope(SiteFounded(name), "e", NOON, "admin", "d") for name in names)
     return Decision("d", cause, seen, facts, Answer(id=key), "1.0")
 
 
@@ -57,7 +61,7 @@ async def test_a_writer_that_is_behind_stores_nothing(bus, names):
 
 
 async def test_an_oversized_decision_is_refused_whole_and_the_connection_lives(bus):
-    huge = Envelope(VehicleTypeAdded("x"), "e", NOON, "a" * 9_000_000)
+    huge = Envelope(SiteFounded("x"), "e", NOON, "a" * 9_000_000)
     with pytest.raises(BusError, match="max_payload"):
         await decisions.append(bus, Decision("d", fix(), Mark(), (huge,), None), 0, "1.0")
     await decisions.append(bus, decision("a"), 0, "1.0")

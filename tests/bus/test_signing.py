@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from bus import decisions, reader, signing, streams
 from bus.reader import Stored
 from events.decisions import Decision, Mark
-from events.fleet import VehicleTypeAdded
 from events.message import Envelope, Tick
 from events.signals import PriorityReleased
+from events.site import SiteFounded
 from greentunnel.access import visiting
 from greentunnel.errors import BadInput
 from greentunnel.roadside_keys import signing_key, verifying_key
@@ -48,7 +48,7 @@ def test_any_other_header_is_an_alteration(header):
 
 async def test_priority_events_are_signed_and_can_be_followed_alone_from_a_time(site):
     now = datetime.now(UTC)
-    events = VehicleTypeAdded("boat"), PriorityReleased("J2", "T1-1", "T1", "passed")
+    events = SiteFounded("boat"), PriorityReleased("J2", "T1-1", "T1", "passed")
     facts = tuple(Envelope(event, "e", now, "centre") for event in events)
     decision = Decision("d", Envelope(Tick(), "", now, "centre"), Mark(), facts, None)
     async with visiting(site) as bus:

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from events import codec
 from events.catalogue import KINDS
-from events.fleet import PositionFix, RegisterVehicle
+from events.fleet import PositionFix, ReportStatus
 from events.message import Command, Envelope, Event, Message, Telemetry
+from events.records import SaveRecord, VehicleRecord
 from events.subjects import token
 
 NOON = datetime(2030, 3, 1, 12, tzinfo=UTC)
@@ -75,8 +76,8 @@ def test_old_versions_are_upgraded_as_they_are_read(monkeypatch):
 
 @pytest.mark.parametrize("vehicle", ["", " A1", "A1 ", "A1\n", "A\r\n1", "A" * 65])
 def test_an_id_with_hidden_characters_is_refused(vehicle):
-    with pytest.raises(codec.MalformedMessage, match="vehicle"):
-        codec.checked(RegisterVehicle(vehicle, "fire"))
+    with pytest.raises(codec.MalformedMessage, match=r"(length|control character).*record.id"):
+        codec.checked(SaveRecord(VehicleRecord(vehicle, "fire"), new=True))
 
 
 @given(st.text(min_size=1))
@@ -95,13 +96,15 @@ def test_every_message_is_in_the_catalogue():
 
 
 def test_the_envelope_has_the_documented_fields():
-    data = codec.encode(Envelope[Message](RegisterVehicle("A1", "fire"), "c1", NOON, "admin", "e1"))
+    data = codec.encode(
+        Envelope[Message](ReportStatus("A1", "on_scene"), "c1", NOON, "admin", "e1")
+    )
     assert msgspec.json.decode(data) == {
-        "type": "register_vehicle",
+        "type": "report_status",
         "version": 1,
         "id": "c1",
         "time": "2030-03-01T12:00:00Z",
         "actor": "admin",
         "cause": "e1",
-        "data": {"vehicle": "A1", "type": "fire", "name": ""},
+        "data": {"vehicle": "A1", "status": "on_scene", "mission": None},
     }

@@ -76,7 +76,7 @@ async def test_the_log_verifies(recorded):
             "the log has nothing, and the rules give vehicle_arrived",
         ),
         (missions, "_AT_THE_SCENE_M", 1.0, "the log has vehicle_arrived"),
-        (timing, "CLEAR_OF_JUNCTION_M", 40.0, "the log has priority_released"),
+        (timing, "_AT_SPEED_MPS", 99.0, "the log has priority_released"),
         (ranking, "_NOISE_M", 0.0, "in mission_assigned"),
     ],
 )
@@ -86,7 +86,7 @@ async def test_a_changed_rule_makes_it_fail(recorded, monkeypatch, module, name,
 
 
 def test_the_command_exits_1_at_a_difference(recorded):
-    changed = "from handlers import timing; timing.CLEAR_OF_JUNCTION_M = 40.0"
+    changed = "from handlers import timing; timing._AT_SPEED_MPS = 99.0"
     done = greentunnel("replay", "--site", recorded.folder, "--verify", status=1, first=changed)
     assert "At decision e" in done.stdout
 

@@ -2,8 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from events.fleet import PositionFix, RegisterVehicle
-from events.incidents import CancelIncident, MissionAssigned, OpenIncident, ShortfallReported
+from events.fleet import PositionFix
+from events.incidents import CancelIncident, OpenIncident, ShortfallReported
+from events.missions import MissionAssigned
+from events.records import SaveRecord, VehicleRecord
 from handlers import ranking
 from projections import incidents
 from tests.sketch import at
@@ -27,12 +29,16 @@ def test_types_and_numbers_are_met_and_the_shortfall_is_reported_at_once(town):
         town.vehicle(name, (x, 0))
     town.vehicle("F1", (0, 800), "fire")
     town.vehicle("F2", (0, 400), "fire")
-    town.when(RegisterVehicle("F3", "fire"))
+    town.when(SaveRecord(VehicleRecord("F3", "fire"), new=True))
     town.radio("F2", "out_of_order")
     town.radio("A4", "unavailable")
     events = town.call((800, 0), ambulance=2, fire=3, police=1)
     assert (town.sent(), town.answer.shortfall) == (["A3", "A1", "F1"], {"fire": 2, "police": 1})
-    assert of(ShortfallReported, events)[0].left_out == {"no_position": 1, "out_of_order": 1}
+    assert of(ShortfallReported, events)[0].left_out == {
+        "already_asked": 1,
+        "no_position": 1,
+        "out_of_order": 1,
+    }
 
 
 def test_a_busy_unit_is_not_given_a_second_call(responding):
@@ -69,7 +75,7 @@ def test_a_stale_position_is_flagged_and_a_very_old_one_is_not_used(town):
 
 
 def test_units_off_the_map_or_cut_off_are_left_out_with_the_cause(town):
-    town.when(RegisterVehicle("abroad", "ambulance"))
+    town.when(SaveRecord(VehicleRecord("abroad", "ambulance"), new=True))
     town.when(PositionFix("abroad", 50, 8))
     town.vehicle("trapped", (600, 0))
     town.obstruct((500, 0))
@@ -83,8 +89,11 @@ def test_units_off_the_map_or_cut_off_are_left_out_with_the_cause(town):
         (OpenIncident(*at(0, 0), 1, {"hovercraft": 1}), "unknown vehicle type 'hovercraft'"),
         (OpenIncident(*at(0, 0)[::-1], 1, {"fire": 1}), "swapped"),
         (OpenIncident(*at(0, -5000), 1, {"fire": 1}), "far from any road"),
-        (RegisterVehicle("A1", "fire"), "already registered"),
-        (RegisterVehicle("B1", "boat"), "the types are ambulance, fire, police"),
+        (SaveRecord(VehicleRecord("A1", "fire"), new=True), "already registered"),
+        (
+            SaveRecord(VehicleRecord("B1", "boat"), new=True),
+            "the types are ambulance, fire, police",
+        ),
         (CancelIncident("I9"), "no incident 'I9'"),
     ],
 )
@@ -124,8 +133,8 @@ def test_a_mission_runs_from_call_to_completion(responding):
 def test_a_crew_that_breaks_down_is_replaced(responding):
     responding.vehicle("A2", (0, 800))
     assert kinds(responding.radio("A1", "out_of_order")) == [
-        "duty_changed",
         "mission_ended",
+        "duty_changed",
         "tunnel_closed",
         "mission_assigned",
         "tunnel_planned",

@@ -14,7 +14,7 @@ def test_nothing_is_asked_until_the_vehicle_is_under_way(town):
     town.vehicle("A1", (350, 0))
     assert of(PriorityAsked, town.call((1900, 0)) + town.wait(5)) == []
     [asked] = of(PriorityRequested, town.radio("A1", "en_route"))
-    assert (asked.approach, asked.vehicle, asked.urgency) == ("W", "A1", 1)
+    assert (asked.approach, asked.vehicle, asked.urgency) == ("W", "A1", 2)
 
 
 def test_each_junction_is_asked_ahead_and_released_as_the_vehicle_passes(responding):
@@ -29,7 +29,7 @@ def test_each_junction_is_asked_ahead_and_released_as_the_vehicle_passes(respond
         range(400, 1601, 400), story[::2], story[1::2], strict=True
     ):
         assert 180 <= junction_x - asked_x <= 220
-        assert 0 < released_x - junction_x <= 20
+        assert 0 <= released_x - junction_x <= 20
     assert releases(responding.events) == ["passed"] * 4
 
 

@@ -9,7 +9,7 @@ from events.message import Tick
 from events.obstacles import RemoveObstacle
 from events.signals import PriorityAsked, PriorityReleased
 from events.traffic import TrafficReading
-from handlers import step
+from handlers.rules import RULES
 from projections import fold
 from projections.centre import Centre
 from projections.snapshot import decode_snapshot, encode_snapshot, encode_state
@@ -112,7 +112,7 @@ def broken(*_):
 
 
 def test_a_failing_rule_is_recorded_and_the_others_still_run(responding, monkeypatch):
-    monkeypatch.setitem(step.RULES, Tick, (broken, *step.RULES[Tick]))
+    monkeypatch.setitem(RULES, Tick, (broken, *RULES[Tick]))
     responding.may_fail = True
     events = responding.drive("A1", along(60, 300), EAST) + responding.wait(60)
     assert of(RuleFailed, events) == [RuleFailed("broken", "ZeroDivisionError('on purpose')")] * 2
@@ -120,7 +120,7 @@ def test_a_failing_rule_is_recorded_and_the_others_still_run(responding, monkeyp
 
 
 def test_a_call_is_kept_even_if_dispatch_fails(town, monkeypatch):
-    monkeypatch.setitem(step.RULES, IncidentOpened, (broken,))
+    monkeypatch.setitem(RULES, IncidentOpened, (broken,))
     town.may_fail = True
     assert kinds(town.call((0, 0))) == ["incident_opened", "rule_failed"]
     assert "I1 is stored, but the rule broken failed" in town.answer.refusal.detail

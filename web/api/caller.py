@@ -1,5 +1,7 @@
 """The signed-in user behind a request, and what they can ask of the centre."""
 
+import hashlib
+import secrets
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeVar
@@ -10,6 +12,8 @@ from litestar.params import SkipValidation
 
 from events.decisions import Answer
 from events.message import Command, Envelope, Telemetry
+from events.records import User
+from handlers import access
 from handlers.refusals import Refused
 from web.desk import Desk
 
@@ -19,10 +23,22 @@ Body = TypeVar("Body", bound=Telemetry)
 @dataclass(frozen=True)
 class SignedIn:
     desk: Desk
-    user: str
+    account: User
     idempotency_key: str | None
 
+    @property
+    def user(self) -> str:
+        return self.account.id
+
+    def fresh_name(self) -> str:
+        """A new one, but the same for a repeat of this request."""
+        seed = f"{self.user} {self.idempotency_key or secrets.token_hex(16)}"
+        return hashlib.sha256(seed.encode()).hexdigest()[:32]
+
     async def order(self, command: Command) -> Answer:
+        async with self.desk.reading() as centre:
+            # The centre checks again. Checking here keeps a flood of attempts out of the log.
+            access.authorise(centre, self.user, command)
         answer = await self.desk.send(command, self.user, self.idempotency_key)
         if answer.refusal:
             raise Refused(answer.refusal.kind, answer.refusal.detail)

@@ -6,7 +6,8 @@ from litestar import get
 from litestar.params import QueryParameter
 from msgspec import Struct
 
-from roads.facilities import Facility
+from events.records import Facility
+from handlers import access
 from roads.places.place import Place
 from web.api.caller import Caller
 from web.board import Board, board
@@ -47,10 +48,11 @@ def candidates(places: list[Place]) -> list[Candidate]:
     return [Candidate(place.label, place.kind, place.lat, place.lon) for place in places]
 
 
-@get("/map")
+@get("/map", right=access.SIGNED_IN)
 async def get_map(caller: Caller) -> Map:
     async with caller.desk.reading() as centre:
         city, digest, name = centre.city, centre.map or "", centre.map_name
+        facilities = list(centre.facilities.values())
     edges, (low, high) = city.edges, city.bounds
     junctions = [
         Junction(
@@ -65,10 +67,10 @@ async def get_map(caller: Caller) -> Map:
         )
         for junction in city.junctions
     ]
-    return Map(digest, name, (low.lon, low.lat, high.lon, high.lat), junctions, city.facilities)
+    return Map(digest, name, (low.lon, low.lat, high.lon, high.lat), junctions, facilities)
 
 
-@get("/places")
+@get("/places", right=access.SIGNED_IN)
 async def search_places(
     caller: Caller, q: Annotated[str, QueryParameter(max_length=300)]
 ) -> list[Candidate]:
@@ -78,11 +80,12 @@ async def search_places(
     return candidates(city.gazetteer.search(q))
 
 
-@get("/board")
+@get("/board", right=access.PICTURE)
 async def get_board(caller: Caller) -> Board:
     """Everything that moves, at one moment."""
     async with caller.desk.reading() as centre:
-        return board(centre, caller.desk.recent())
+        sees_people = access.holds(centre, caller.account, access.REQUESTS)
+        return board(centre, caller.desk.recent(), caller.desk.vault if sees_people else None)
 
 
 ROUTES = [get_map, search_places, get_board]

@@ -11,6 +11,7 @@ from msgspec import Struct, structs
 from events.message import Heading, Id, Speed, Time
 from events.obstacles import AddObstacle, EditObstacle, Obstruction, RemoveObstacle
 from events.traffic import Direction, Flow, RoadKind, TrafficReading, Vehicles, Way
+from handlers import access
 from handlers.refusals import Refused
 from projections import readings, state
 from projections.centre import Centre
@@ -69,19 +70,19 @@ class Traffic(Struct):
     roads: list[Road]
 
 
-@post("/obstacles")
+@post("/obstacles", right=access.OBSTACLES)
 async def add_obstacle(caller: Caller, data: JSONBody[Obstruction]) -> Placed:
     """`lat` and `lon` alone close the nearest road, both ways."""
     return Placed((await caller.order(AddObstacle(_operators(data)))).id or "")
 
 
-@get("/obstacles")
+@get("/obstacles", right=access.PICTURE)
 async def list_obstacles(caller: Caller) -> list[views.Obstacle]:
     async with caller.desk.reading() as centre:
         return [views.obstacle(centre, obstacle) for obstacle in centre.obstacles.values()]
 
 
-@put("/obstacles/{obstacle:str}")
+@put("/obstacles/{obstacle:str}", right=access.OBSTACLES)
 async def edit_obstacle(
     caller: Caller, obstacle: FromPath[str], data: JSONBody[Obstruction]
 ) -> Placed:
@@ -90,12 +91,12 @@ async def edit_obstacle(
     return Placed(named(obstacle))
 
 
-@delete("/obstacles/{obstacle:str}")
+@delete("/obstacles/{obstacle:str}", right=access.OBSTACLES)
 async def remove_obstacle(caller: Caller, obstacle: FromPath[str]) -> None:
     await caller.order(RemoveObstacle(named(obstacle)))
 
 
-@post("/traffic", status_code=202)
+@post("/traffic", status_code=202, right=access.OBSTACLES)
 async def report_traffic(caller: Caller, data: JSONBody[NewReading]) -> NewReading:
     """A speed, a flow or a queue: at a point, on a way, or on a junction's approach."""
     fields = structs.asdict(data)
@@ -110,7 +111,7 @@ async def report_traffic(caller: Caller, data: JSONBody[NewReading]) -> NewReadi
     return data
 
 
-@get("/traffic")
+@get("/traffic", right=access.PICTURE)
 async def list_traffic(
     caller: Caller,
     limit: Annotated[int, QueryParameter(ge=0, le=2000)] = 500,
@@ -126,7 +127,7 @@ async def list_traffic(
         return Traffic(shares, len(arcs), [_road(centre, arc, oldest) for arc in page])
 
 
-@get("/traffic/feeds")
+@get("/traffic/feeds", right=access.PICTURE)
 async def list_feeds(caller: Caller) -> list[FeedState]:
     """How each configured feed is doing, with its last bad rows."""
     return caller.desk.feeds() if isinstance(caller.desk, FeedDesk) else []

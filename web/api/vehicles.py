@@ -4,11 +4,12 @@ from litestar import get, post
 from litestar.params import FromPath, JSONBody
 from msgspec import Struct
 
-from events.fleet import Accuracy, PositionFix, RegisterVehicle, ReportStatus, Status
-from events.message import Heading, Id, Name, Speed, Time
+from events.fleet import Accuracy, PositionFix
+from events.message import Heading, Name, Speed, Time
+from handlers import access
 from handlers.refusals import Refused, find
 from projections.tracks import Fault
-from web import views
+from web import cases, views
 from web.api.caller import Caller, named
 
 _FAULTS: dict[Fault, str] = {
@@ -22,18 +23,6 @@ _FAULTS: dict[Fault, str] = {
 }
 
 
-class NewVehicle(Struct, forbid_unknown_fields=True):
-    id: Id
-    type: Id
-    name: Name = ""
-
-
-class Registered(Struct):
-    id: str
-    type: str
-    name: str
-
-
 class NewPosition(Struct, forbid_unknown_fields=True):
     lat: float
     lon: float
@@ -41,37 +30,28 @@ class NewPosition(Struct, forbid_unknown_fields=True):
     speed_mps: Speed | None = None
     heading_deg: Heading | None = None
     accuracy_m: Accuracy | None = None
+    route: Name | None = None  # The one that the sender has, from an earlier answer.
 
 
 class Verdict(Struct):
     accepted: bool
     detail: str | None = None
+    guidance: cases.Guidance | None = None
 
 
-class NewStatus(Struct, forbid_unknown_fields=True):
-    status: Status
-
-
-@post("/vehicles")
-async def register_vehicle(caller: Caller, data: JSONBody[NewVehicle]) -> Registered:
-    """A vehicle is available once it has a fresh position."""
-    await caller.order(RegisterVehicle(data.id, data.type, data.name))
-    return Registered(data.id, data.type, data.name or data.id)
-
-
-@get("/vehicles")
+@get("/vehicles", right=access.PICTURE)
 async def list_vehicles(caller: Caller) -> list[views.Vehicle]:
     async with caller.desk.reading() as centre:
         return [views.vehicle(centre, vehicle) for vehicle in centre.vehicles.values()]
 
 
-@get("/vehicles/{vehicle:str}")
+@get("/vehicles/{vehicle:str}", right=access.PICTURE._replace(crew=True))
 async def get_vehicle(caller: Caller, vehicle: FromPath[str]) -> views.Vehicle:
     async with caller.desk.reading() as centre:
         return views.vehicle(centre, find(centre.vehicles, named(vehicle), "vehicle"))
 
 
-@post("/vehicles/{vehicle:str}/positions", status_code=202)
+@post("/vehicles/{vehicle:str}/positions", status_code=202, right=access.CREW_REPORT)
 async def report_position(
     caller: Caller, vehicle: FromPath[str], data: JSONBody[NewPosition]
 ) -> Verdict:
@@ -83,20 +63,13 @@ async def report_position(
         fault = known.track.fault(report, centre.city)
     await caller.desk.report([report])
     if fault is None:
-        return Verdict(accepted=True)
+        async with caller.desk.reading() as centre:
+            known = find(centre.vehicles, known.id, "vehicle")
+            return Verdict(accepted=True, guidance=cases.guidance(centre, known, data.route))
     detail = f"the fix was set aside: {_FAULTS[fault]}"
     if fault not in ("late", "vague", "jump"):
         raise Refused("invalid", detail)
     return Verdict(accepted=False, detail=detail)
 
 
-@post("/vehicles/{vehicle:str}/status", status_code=200)
-async def report_status(
-    caller: Caller, vehicle: FromPath[str], data: JSONBody[NewStatus]
-) -> NewStatus:
-    """What the crew said by radio. `available`, `unavailable` and `out_of_order` end a mission."""
-    await caller.order(ReportStatus(named(vehicle), data.status))
-    return data
-
-
-ROUTES = [register_vehicle, list_vehicles, get_vehicle, report_position, report_status]
+ROUTES = [list_vehicles, get_vehicle, report_position]

@@ -7,6 +7,7 @@ from litestar import Request, Response, get
 from litestar.handlers import HTTPRouteHandler
 from litestar.params import FromPath
 
+from handlers import access
 from handlers.refusals import Refused
 from web.api.caller import Caller
 from web.tiles.cutting import Tile
@@ -19,7 +20,11 @@ _MEDIA_TYPE = "application/vnd.mapbox-vector-tile"
 def tile_route() -> HTTPRouteHandler:
     store = TileStore()
 
-    @get("/tiles/{map_id:str}/{zoom:int}/{x:int}/{y:int}", include_in_schema=False)
+    @get(
+        "/tiles/{map_id:str}/{zoom:int}/{x:int}/{y:int}",
+        include_in_schema=False,
+        right=access.SIGNED_IN,
+    )
     async def get_tile(
         request: Request[Any, Any, Any],
         caller: Caller,

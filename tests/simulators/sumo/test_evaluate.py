@@ -44,7 +44,8 @@ def scenario(tmp_path_factory):
     flows = (f'<flow id="{a}" from="{a}" to="{b}" end="2000" period="9"/>' for a, b in ways)
     (folder / "cars.rou.xml").write_text(f"<routes>{''.join(flows)}</routes>")
     (folder / "loops.add.xml").write_text(
-        '<additional><e1Detector id="d" lane="A0B0_0" pos="9" period="60" file="loop.xml"/></additional>'
+        '<additional><e1Detector id="d" lane="A0B0_0" pos="9" period="60" '
+        'file="loop.xml"/></additional>'
     )
     (folder / "grid.sumocfg").write_text(
         '<configuration><input><net-file value="grid.net.xml"/><route-files value="cars.rou.xml"/>'

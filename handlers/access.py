@@ -1,0 +1,185 @@
+"""Who may do what.
+
+A `Right` is the coarse test, which the web can make before it reads a request. `authorise` adds
+the limits that depend on what a command names.
+"""
+
+from typing import NamedTuple
+
+from events import incidents, missions, obstacles
+from events.fleet import CrewCommand, ReportStatus
+from events.message import Command, own_actor, vehicle_actor
+from events.records import (
+    Facility,
+    Kind,
+    Privilege,
+    Record,
+    RemoveRecord,
+    Role,
+    SaveRecord,
+    User,
+    VehicleRecord,
+    kind_of,
+)
+from handlers import hospitals
+from handlers.refusals import Refused
+from projections.centre import Centre
+from projections.site import find_record
+
+
+class Right(NamedTuple):
+    """Any one of the privileges will do. Crews and hospital staff get only what is their own."""
+
+    privileges: tuple[Privilege, ...] = ()
+    crew: bool = False
+    hospital: bool = False
+    anyone: bool = False
+
+
+SIGNED_IN = Right(anyone=True)
+REQUESTS, OBSTACLES, LOGS = Right(("requests",)), Right(("obstacles",)), Right(("logs",))
+PICTURE = Right(("requests", "planned_tunnels", "obstacles", "vehicles", "map"))
+CREW_STEP = Right(("requests",), crew=True)
+CREW_REPORT = Right(("requests", "vehicles"), crew=True)
+ENQUIRIES = Right(("requests",), hospital=True)
+
+RECORD_RIGHTS: dict[Kind, Right] = {
+    "department": Right(("users",)),
+    "role": Right(("users",)),
+    "user": Right(("users",)),
+    "vehicle": Right(("vehicles",)),
+    "vehicle_type": Right(("vehicles",)),
+    "facility": Right(("map", "vehicles")),
+    "zone": Right(("map",)),
+}
+
+# A command that is not here is for the site's own services alone.
+RIGHTS: dict[type[Command], Right] = {
+    incidents.OpenIncident: REQUESTS,
+    incidents.EditIncident: REQUESTS,
+    incidents.AddNeeds: REQUESTS,
+    incidents.AddNote: CREW_STEP,
+    incidents.CancelIncident: REQUESTS,
+    incidents.CloseIncident: REQUESTS,
+    incidents.ForgetIncident: LOGS,
+    missions.AssignVehicle: REQUESTS,
+    missions.CallOff: REQUESTS,
+    missions.ChooseDestination: REQUESTS,
+    missions.AnswerOffer: CREW_STEP,
+    missions.CorrectArrival: CREW_STEP,
+    missions.ReportCondition: CREW_STEP,
+    missions.AskForReturn: CREW_STEP,
+    missions.ReportObstacle: CREW_STEP,
+    missions.AnswerEnquiry: ENQUIRIES,
+    missions.SettleReport: OBSTACLES,
+    ReportStatus: CREW_REPORT,
+    obstacles.AddObstacle: OBSTACLES,
+    obstacles.EditObstacle: OBSTACLES,
+    obstacles.RemoveObstacle: OBSTACLES,
+}
+
+
+def identify(centre: Centre, actor: str) -> User:
+    """A vehicle's own agent counts as its crew."""
+    vehicle = actor.removeprefix(vehicle_actor(""))
+    if vehicle != actor and vehicle in centre.vehicles:
+        return User(actor, vehicle=vehicle)
+    if actor not in centre.users:
+        raise Refused("forbidden", f"the site has no user {actor!r}")
+    return centre.users[actor]
+
+
+def privileges(centre: Centre, user: User) -> set[Privilege]:
+    return {
+        held
+        for role in user.roles
+        if role in centre.roles
+        for held in centre.roles[role].privileges
+    }
+
+
+def holds(centre: Centre, user: User, right: Right) -> bool:
+    """By a privilege, rather than as a crew or a hospital."""
+    return not privileges(centre, user).isdisjoint(right.privileges)
+
+
+def admit(centre: Centre, user: User, right: Right) -> None:
+    own_part = (right.crew and user.vehicle) or (right.hospital and user.facility)
+    if not (right.anyone or own_part or holds(centre, user, right)):
+        needed = " or ".join(right.privileges)
+        raise Refused(
+            "forbidden", f"this needs the privilege {needed}" if needed else "this is not for users"
+        )
+
+
+def admit_for_vehicle(centre: Centre, user: User, right: Right, vehicle: str) -> None:
+    """Operators speak for every crew, and whoever manages vehicles for their department's."""
+    admit(centre, user, right)
+    known, held = centre.vehicles.get(vehicle), privileges(centre, user) & set(right.privileges)
+    manages = known is None or user.department in (None, known.record.department)
+    if not ((right.crew and user.vehicle == vehicle) or held - {"vehicles"} or (held and manages)):
+        raise Refused("forbidden", f"{user.id} does not speak for the vehicle {vehicle!r}")
+
+
+def admit_to_incident(centre: Centre, user: User, incident: str) -> None:
+    """A crew is let in while it is on it."""
+    vehicle = centre.vehicles.get(user.vehicle or "")
+    mission = centre.mission_of(vehicle) if vehicle else None
+    if not holds(centre, user, REQUESTS) and not (mission and mission.incident == incident):
+        raise Refused("forbidden", f"{user.id} is not on the incident {incident!r}")
+
+
+def authorise(centre: Centre, actor: str, command: Command) -> None:
+    if actor.startswith(own_actor("")):
+        return
+    user = identify(centre, actor)
+    match command:
+        case SaveRecord(record):
+            kind = kind_of(record)
+            _admit_to_record(centre, user, kind, [find_record(centre, kind, record.id), record])
+        case RemoveRecord(key, kind):
+            _admit_to_record(centre, user, kind, [find_record(centre, kind, key)])
+        case _:
+            _admit_to_command(centre, user, command)
+
+
+def manages(centre: Centre, user: User, record: Record) -> bool:
+    """Whether it lies within their department, and grants no more than they hold."""
+    if isinstance(record, Role | User):
+        granted = set(record.privileges) if isinstance(record, Role) else privileges(centre, record)
+        if not granted <= privileges(centre, user):
+            return False
+    if user.department is None:
+        return True
+    owned: list[Record | None] = [record]
+    if isinstance(record, User):
+        owned += [find_record(centre, "facility", record.facility)] if record.facility else []
+        owned += [find_record(centre, "vehicle", record.vehicle)] if record.vehicle else []
+    return all(
+        isinstance(each, User | VehicleRecord | Facility) and each.department == user.department
+        for each in owned
+    )
+
+
+def _admit_to_command(centre: Centre, user: User, command: Command) -> None:
+    right = RIGHTS.get(type(command), Right())
+    admit(centre, user, right)
+    if isinstance(command, CrewCommand):
+        admit_for_vehicle(centre, user, right, command.vehicle)
+    elif isinstance(command, incidents.AddNote):
+        admit_to_incident(centre, user, command.incident)
+    elif isinstance(command, missions.AnswerEnquiry) and not holds(centre, user, right):
+        _, enquiry = hospitals.find_enquiry(centre, command.enquiry)
+        if enquiry.hospital != user.facility:
+            raise Refused("forbidden", f"the enquiry {enquiry.id} went to another hospital")
+
+
+def _admit_to_record(centre: Centre, user: User, kind: Kind, versions: list[Record | None]) -> None:
+    """Both as it was and as it will be, so that nothing is taken over or handed out of reach."""
+    admit(centre, user, RECORD_RIGHTS[kind])
+    for record in filter(None, versions):
+        if not manages(centre, user, record):
+            limit = f"the department {user.department!r}, and " if user.department else ""
+            raise Refused(
+                "forbidden", f"{user.id} can manage only what is within {limit}their own privileges"
+            )

@@ -1,0 +1,55 @@
+"""What needs an operator. An alert is worked out from the state, so it ends with its cause."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from msgspec import Struct
+
+from handlers import dispatch, incidents
+from projections.cases import Mission
+from projections.centre import Centre
+
+_SLOW_TO_LEAVE = timedelta(minutes=2)
+
+
+class Alert(Struct, frozen=True):
+    kind: str
+    about: str
+    text: str
+
+
+def alerts(centre: Centre) -> list[Alert]:
+    found = [
+        Alert("controller", name, f"Controller {name} is failing: {failure.reason}")
+        for name, failure in centre.failing.items()
+    ]
+    found += [
+        Alert(
+            "offer", m.id, f"{m.vehicle} has not answered, and no other unit can go to {m.incident}"
+        )
+        for m in dispatch.overdue_offers(centre)
+    ]
+    found += [
+        Alert(
+            "obstacle_report", key, f"{report.vehicle} reports an obstacle: confirm or reject {key}"
+        )
+        for key, report in centre.obstacle_reports.items()
+    ]
+    for incident in centre.open_incidents:
+        for mission in incidents.active(centre, centre.incidents[incident]):
+            found += _of_mission(centre, mission)
+    return found
+
+
+def _of_mission(centre: Centre, mission: Mission) -> Iterator[Alert]:
+    vehicle, has_patient = mission.vehicle, mission.state in ("loading", "transporting")
+    if (
+        mission.state == "accepted"
+        and mission.leaves
+        and centre.now > mission.leaves + _SLOW_TO_LEAVE
+    ):
+        yield Alert("departure", mission.id, f"{vehicle} has not left for {mission.incident}")
+    if mission.return_asked:
+        yield Alert("return", mission.id, f"{vehicle} asks for a return tunnel: pick its end")
+    elif has_patient and not (mission.destination or mission.enquiry):
+        yield Alert("hospital", mission.id, f"No hospital is left to ask for {vehicle}: pick one")

@@ -1,0 +1,185 @@
+"""Offering each unmet need to the fastest suitable unit, the most urgent incident first."""
+
+from collections import Counter
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from events.incidents import ShortfallReported
+from events.message import Event, Message, Tick
+from events.missions import AssignVehicle, CallOff, MissionAssigned, Option, Reasons
+from events.records import DOCTOR
+from handlers import fleet, incidents, missions, ranking
+from handlers.refusals import Refused, find
+from projections.cases import Incident, Mission
+from projections.centre import Centre
+from projections.state import Vehicle
+
+_RUNNERS_UP = 3
+
+
+def fill_waiting(centre: Centre, _: Message) -> list[Event]:
+    """Fills one need. Each offer brings this rule back, so the next sees who is left."""
+    shortfalls: list[Event] = []
+    waiting = map(centre.incidents.__getitem__, centre.open_incidents)
+    for incident in sorted(waiting, key=lambda incident: incident.call.urgency):
+        needs = unmet(centre, incident)
+        for need in needs | incident.shortfall:
+            count = needs.get(need, 0)
+            reasons = _choose(centre, incident, need, count) if count else Reasons((), {})
+            if reasons.fastest:
+                return _offer(centre, incident, need, reasons.fastest[:count], reasons)
+            if count != incident.shortfall.get(need, 0):
+                shortfalls.append(ShortfallReported(incident.id, need, count, reasons.left_out))
+    return shortfalls
+
+
+def unmet(centre: Centre, incident: Incident) -> dict[str, int]:
+    """A doctor comes last, since one of the other units may carry one.
+
+    A fleet with no doctor at all cannot wait for one; the incident shows the lack instead.
+    """
+    sent = _sent(centre, incident)
+    needs = dict(Counter(incident.call.needs) - Counter(mission.offer.fills for mission in sent))
+    lacking = lacks_doctor(centre, incident)
+    if lacking and any(fleet.can(centre, vehicle, DOCTOR) for vehicle in centre.vehicles.values()):
+        needs.setdefault(DOCTOR, 1)
+    return needs
+
+
+def lacks_doctor(centre: Centre, incident: Incident) -> bool:
+    return incident.call.urgency == 1 and not any(
+        m.offer.has_doctor for m in _sent(centre, incident)
+    )
+
+
+def move_silent_offer(centre: Centre, _: Tick) -> list[Event]:
+    """An offer with no one else to go to stands. One a tick, since each takes the next unit."""
+    for mission in overdue_offers(centre):
+        if _choose(centre, centre.incidents[mission.incident], mission.offer.fills, 1).fastest:
+            return [missions.end(mission, "silence")]
+    return []
+
+
+def overdue_offers(centre: Centre) -> list[Mission]:
+    due = centre.now - timedelta(seconds=centre.rules.offer_timeout_s)
+    return [
+        mission
+        for incident in centre.open_incidents
+        for mission in incidents.active(centre, centre.incidents[incident])
+        if mission.state == "assigned" and mission.times["assigned"] <= due
+    ]
+
+
+def assign_vehicle(centre: Centre, command: AssignVehicle) -> list[Event]:
+    incident = incidents.open_one(centre, command.incident)
+    vehicle = find(centre.vehicles, command.vehicle, "vehicle")
+    busy, kind = centre.mission_of(vehicle), vehicle.record.type
+    if busy and busy.incident == incident.id:
+        raise Refused("conflict", f"{vehicle.id} is already on {incident.id}")
+    if vehicle.duty == "out_of_order" or fleet.status(centre, vehicle) == "planned_transport":
+        raise Refused("conflict", f"{vehicle.id} is {fleet.status(centre, vehicle)}")
+    if busy:
+        missions.end(busy, "divert")
+    if (busy or vehicle.duty == "unavailable") and not command.override:
+        doing = f"on {busy.incident}" if busy else "unavailable"
+        raise Refused("conflict", f"{vehicle.id} is {doing}; send override to take it anyway")
+    timed = [vehicle] if fleet.has_position(centre, vehicle) else []
+    options = tuple(ranking.fastest(centre, timed, incident.point, 1).options)
+    needs = unmet(centre, incident)
+    need = (
+        DOCTOR
+        if kind not in needs and DOCTOR in needs and fleet.can(centre, vehicle, DOCTOR)
+        else kind
+    )
+    more = [] if need in needs else [incidents.with_more(centre, incident, {kind: 1})]
+    eta_s = options[0].eta_s if options else None
+    return [
+        *more,
+        *_send(centre, incident, need, vehicle, eta_s, Reasons(options, {}, named=True), 1),
+    ]
+
+
+def call_off(centre: Centre, command: CallOff) -> list[Event]:
+    mission = missions.current(centre, command.vehicle, command.mission)
+    incident, need = centre.incidents[mission.incident], mission.offer.fills
+    same = sum(other.offer.fills == need for other in _sent(centre, incident))
+    fewer = not command.replace and incident.call.needs.get(need, 0) >= same
+    lowered = [incidents.with_more(centre, incident, {need: -1})] if fewer else []
+    return [*lowered, missions.end(mission, "call_off")]
+
+
+def _sent(centre: Centre, incident: Incident) -> list[Mission]:
+    every = map(centre.missions.__getitem__, incident.missions)
+    return [mission for mission in every if mission.active or mission.state == "completed"]
+
+
+def _choose(centre: Centre, incident: Incident, need: str, count: int) -> Reasons:
+    """A unit is taken from a less critical call only if no free one comes nearly as soon."""
+    free, busy, left_out = _candidates(centre, incident, need)
+    scored: list[tuple[float, Option]] = []
+    for vehicles, handicap_s in ((free, 0.0), (busy, centre.rules.divert_gain_s)):
+        if vehicles:
+            options, untimed = ranking.fastest(centre, vehicles, incident.point, count)
+            scored += [(option.eta_s + handicap_s, option) for option in options]
+            left_out += untimed
+    best = [option for _, option in sorted(scored, key=lambda pair: pair[0])]
+    return Reasons(tuple(best[: count + _RUNNERS_UP]), dict(sorted(left_out.items())))
+
+
+def _candidates(
+    centre: Centre, incident: Incident, need: str
+) -> tuple[list[Vehicle], list[Vehicle], Counter[str]]:
+    earlier = map(centre.missions.__getitem__, incident.missions)
+    tried = {mission.vehicle for mission in earlier if mission.state != "diverted"}
+    stations = set() if incident.call.other_zones else fleet.home_stations(centre, incident)
+    may_divert = not fleet.is_less_critical(centre, incident)
+    free, busy, left_out = [], [], Counter[str]()
+    for vehicle in centre.vehicles.values():
+        if vehicle.record.type != need and not (
+            need == DOCTOR and fleet.can(centre, vehicle, DOCTOR)
+        ):
+            continue
+        if vehicle.id in tried:
+            left_out["already_asked"] += 1
+        elif stations and vehicle.record.station not in stations:
+            left_out["other_zone"] += 1
+        elif (status := fleet.status(centre, vehicle)) == "available":
+            free.append(vehicle)
+        elif (
+            may_divert
+            and fleet.can_be_diverted(centre, vehicle)
+            and fleet.has_position(centre, vehicle)
+        ):
+            busy.append(vehicle)
+        else:
+            left_out[status] += 1
+    return free, busy, left_out
+
+
+def _offer(
+    centre: Centre, incident: Incident, need: str, chosen: tuple[Option, ...], reasons: Reasons
+) -> list[Event]:
+    return [
+        event
+        for number, option in enumerate(chosen, 1)
+        for event in _send(
+            centre, incident, need, centre.vehicles[option.vehicle], option.eta_s, reasons, number
+        )
+    ]
+
+
+def _send(
+    centre: Centre,
+    incident: Incident,
+    need: str,
+    vehicle: Vehicle,
+    eta_s: float | None,
+    reasons: Reasons,
+    number: int,
+) -> list[Event]:
+    busy, mission = centre.mission_of(vehicle), f"{incident.id}-{len(incident.missions) + number}"
+    reasons = replace(reasons, diverted_from=busy.incident if busy else None)
+    has_doctor = fleet.can(centre, vehicle, DOCTOR)
+    offer = MissionAssigned(mission, incident.id, vehicle.id, eta_s, reasons, need, has_doctor)
+    return [missions.end(busy, "divert", f"to {incident.id}"), offer] if busy else [offer]

@@ -1,0 +1,108 @@
+"""Which rules run on each input and event, in order."""
+
+from collections.abc import Callable
+from typing import Any
+
+from events import incidents as calls
+from events import missions as crews
+from events.fleet import DutyChanged, PositionFix, ReportStatus
+from events.message import Event, Message, Tick
+from events.obstacles import AddObstacle, EditObstacle, RemoveObstacle
+from events.records import RemoveRecord, SaveRecord
+from events.signals import ControllerHealth
+from events.site import AdoptRules, FoundSite, MapAdopted
+from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
+from handlers import (
+    dispatch,
+    hospitals,
+    incidents,
+    missions,
+    obstacles,
+    outdating,
+    priority,
+    records,
+    signals,
+    site,
+    traffic,
+    tunnels,
+)
+from projections.centre import Centre
+
+Rule = Callable[[Centre, Any], list[Event]]
+
+_AFTER_A_STEP: tuple[Rule, ...] = (tunnels.keep_in_step, hospitals.after_step)
+
+RULES: dict[type[Message], tuple[Rule, ...]] = {
+    # Commands
+    FoundSite: (site.found_site,),
+    AdoptRules: (site.adopt_rules,),
+    SaveRecord: (records.save_record,),
+    RemoveRecord: (records.remove_record,),
+    calls.OpenIncident: (incidents.open_incident,),
+    calls.EditIncident: (incidents.edit_incident,),
+    calls.AddNeeds: (incidents.add_needs,),
+    calls.AddNote: (incidents.add_note,),
+    calls.CancelIncident: (incidents.cancel_incident,),
+    calls.CloseIncident: (incidents.close_incident,),
+    calls.ForgetIncident: (incidents.forget_incident,),
+    crews.AssignVehicle: (dispatch.assign_vehicle,),
+    crews.CallOff: (dispatch.call_off,),
+    crews.AnswerOffer: (missions.answer_offer,),
+    ReportStatus: (missions.report_status,),
+    crews.CorrectArrival: (missions.correct_arrival,),
+    crews.ReportCondition: (missions.report_condition,),
+    crews.AskForReturn: (missions.ask_for_return,),
+    crews.ChooseDestination: (hospitals.choose_destination,),
+    crews.AnswerEnquiry: (hospitals.answer_enquiry,),
+    crews.ReportObstacle: (obstacles.report_obstacle,),
+    crews.SettleReport: (obstacles.settle_report,),
+    AddObstacle: (obstacles.add_obstacle,),
+    EditObstacle: (obstacles.edit_obstacle,),
+    RemoveObstacle: (obstacles.remove_obstacle,),
+    # Telemetry and time
+    PositionFix: (
+        tunnels.keep_in_step,
+        missions.follow_position,
+        outdating.by_position,
+        priority.review_vehicle,
+    ),
+    ControllerHealth: (signals.judge_controller,),
+    Tick: (
+        obstacles.keep_time,
+        traffic.adopt_readings,
+        traffic.let_readings_lapse,
+        signals.adopt_queues,
+        signals.notice_silence,
+        dispatch.move_silent_offer,
+        dispatch.fill_waiting,
+        hospitals.pass_over_silence,
+        tunnels.recalculate_due,
+    ),
+    # Events
+    MapAdopted: (site.import_facilities,),
+    DutyChanged: (dispatch.fill_waiting,),
+    calls.IncidentOpened: (dispatch.fill_waiting,),
+    calls.IncidentEdited: (tunnels.follow_scene, dispatch.fill_waiting, hospitals.after_edit),
+    crews.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
+    crews.OfferAccepted: (hospitals.after_step,),
+    crews.VehicleDeparted: (priority.review_vehicle,),
+    crews.VehicleArrived: _AFTER_A_STEP,
+    crews.ArrivalCorrected: _AFTER_A_STEP,
+    crews.ConditionReported: _AFTER_A_STEP,
+    crews.ReturnAsked: (tunnels.keep_in_step,),
+    crews.DestinationSet: (tunnels.keep_in_step,),
+    crews.HospitalAnswered: (hospitals.after_step,),
+    crews.MissionEnded: (*_AFTER_A_STEP, dispatch.fill_waiting, incidents.close_when_done),
+    TunnelPlanned: (priority.review_vehicle,),
+    TunnelsOutdated: (tunnels.recalculate_due,),
+    TunnelRecalculated: (priority.review_vehicle,),
+    TunnelBlocked: (priority.review_vehicle,),
+}
+
+# Every tick runs these anyway, so they can be left out of a decision that is getting too large.
+CAN_WAIT = (
+    dispatch.fill_waiting,
+    tunnels.recalculate_due,
+    priority.review,
+    priority.review_vehicle,
+)
