@@ -21,6 +21,7 @@ from roads.cache import compile_map
 from roads.citymap import CityMap
 from roads.errors import BadMap
 from roads.mapfile import SUFFIX, read_map
+from web.audit import Audit
 from web.tokens import issue_token
 
 FORMAT = 1
@@ -88,6 +89,10 @@ class Site:
     @cached_property
     def vault(self) -> Vault:
         return Vault(self.keys / "incidents")
+
+    @cached_property
+    def audit(self) -> Audit:
+        return Audit(self.folder / "audit.db")
 
     @property
     def bus_seed(self) -> str:
