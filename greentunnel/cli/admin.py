@@ -31,7 +31,9 @@ def list_records(
     """Print every record of a kind."""
     for record in records_at(folder, _kind(kind)).values():
         fields = {
-            k: v for k, v in msgspec.to_builtins(record).items() if v and k not in ("kind", "id")
+            k: v
+            for k, v in msgspec.to_builtins(record).items()
+            if v not in (None, "", ()) and k not in ("kind", "id")
         }
         words = (f"{name}={_as_typed(value)}" for name, value in fields.items())
         terminal.print_json(record) if as_json else print(

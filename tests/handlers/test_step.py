@@ -1,12 +1,25 @@
 from datetime import timedelta
+from typing import get_args
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from events.decisions import Decision, RuleFailed
-from events.incidents import CancelIncident, IncidentOpened
+from events.fleet import Status
+from events.incidents import AddNeeds, CancelIncident, CloseIncident, EditIncident, IncidentOpened
 from events.message import Tick
+from events.missions import (
+    AnswerEnquiry,
+    AnswerOffer,
+    AskForReturn,
+    AssignVehicle,
+    CallOff,
+    ChooseDestination,
+    CorrectArrival,
+    ReportCondition,
+)
 from events.obstacles import RemoveObstacle
+from events.records import Facility, RemoveRecord, SaveRecord, VehicleRecord
 from events.signals import PriorityAsked, PriorityReleased
 from events.traffic import TrafficReading
 from handlers.rules import RULES
@@ -18,9 +31,29 @@ from tests.story import EAST, Story, along, kinds, of
 
 _VEHICLE = st.sampled_from(["A1", "A2", "A3"])
 _SPOT = st.tuples(st.integers(0, 2000), st.sampled_from([0, 0, 0, 400, 35]))
-_STATUS = st.sampled_from(["en_route"] * 4 + ["on_scene", "available", "out_of_order"])
+_STATUS = st.sampled_from([*get_args(Status), "en_route", "on_scene", "available"])
+_INCIDENT = st.sampled_from(["I1", "I2", "I3"])
+_ENQUIRY = st.sampled_from([f"I{i}-{m}-H{h}" for i in "12" for m in "12" for h in "12"])
+_COMMAND = st.one_of(
+    st.builds(AnswerOffer, _VEHICLE, st.sampled_from(["going", "cannot"])),
+    st.builds(AnswerOffer, _VEHICLE, st.just("going_in"), st.just(1)),
+    st.builds(ReportCondition, _VEHICLE, st.none(), st.sampled_from([None, ("stroke",)])),
+    st.builds(CorrectArrival, _VEHICLE),
+    st.builds(AskForReturn, _VEHICLE),
+    st.builds(ChooseDestination, _VEHICLE, st.sampled_from("NS")),
+    st.builds(AnswerEnquiry, _ENQUIRY, st.booleans()),
+    st.builds(AssignVehicle, _INCIDENT, _VEHICLE, st.booleans()),
+    st.builds(CallOff, _VEHICLE, st.booleans()),
+    st.builds(EditIncident, _INCIDENT, urgency=st.integers(1, 4)),
+    st.builds(lambda incident, spot: EditIncident(incident, *at(*spot)), _INCIDENT, _SPOT),
+    st.builds(AddNeeds, _INCIDENT, st.just({"ambulance": 1})),
+    st.builds(CloseIncident, _INCIDENT),
+    st.builds(RemoveRecord, st.sampled_from("NS"), st.just("facility")),
+)
 _ACTION = st.one_of(
-    st.tuples(st.just("call"), _SPOT),
+    st.tuples(st.just("call"), _SPOT, st.integers(1, 4)),
+    *[st.tuples(st.just("when"), _COMMAND) for _ in range(4)],
+    st.tuples(st.just("radio"), _VEHICLE, _STATUS),
     st.tuples(st.just("radio"), _VEHICLE, _STATUS),
     st.tuples(st.just("follow"), _VEHICLE, st.integers(1, 30)),
     st.tuples(
@@ -42,8 +75,12 @@ def begin(city):
     town = Story(city)
     for name, spot in (("A1", (250, 0)), ("A2", (1700, 0)), ("A3", (800, 100))):
         town.vehicle(name, spot)
-    town.call((1000, 0), ambulance=2)
+    town.when(SaveRecord(VehicleRecord("A3", "ambulance", capabilities=("doctor",))))
+    town.when(SaveRecord(Facility("N", "hospital", *at(1200, 400))))
+    town.when(SaveRecord(Facility("S", "hospital", *at(100, 0), services=("stroke",))))
+    town.call((1000, 0), 3, ambulance=2)
     town.radio("A1", "en_route")
+    town.radio("A3", "on_scene")
     return town
 
 
@@ -59,14 +96,19 @@ def play(town, actions):
                 town.drive(name, [metres(point[::-1])], None)
 
 
-@settings(max_examples=100)
-@given(st.lists(_ACTION, max_size=25))
+@settings(max_examples=200)
+@given(st.lists(_ACTION, min_size=10, max_size=40))
 def test_no_unit_is_booked_twice_and_no_request_is_left_behind(grid_city, actions):
     town = begin(grid_city)
     for action in actions:
         play(town, [action])
         busy = [mission.vehicle for mission in town.centre.missions.values() if mission.active]
-        assert len(busy) == len(set(busy))
+        assert sorted(busy) == sorted(v.id for v in town.centre.vehicles.values() if v.mission)
+        driving = [(t.vehicle, t.purpose.mission) for t in town.centre.tunnels.values()]
+        assert all(town.centre.vehicles[vehicle].mission == mission for vehicle, mission in driving)
+        assert len(driving) == len(dict(driving))
+        active = {mission.incident for mission in town.centre.missions.values() if mission.active}
+        assert active <= set(town.centre.open_incidents)
     for incident in list(town.centre.incidents):
         town.when(CancelIncident(incident))
     facts = [fact for item in town.log if isinstance(item, Decision) for fact in item.events]
