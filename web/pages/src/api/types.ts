@@ -22,7 +22,7 @@ export interface City {
   name: string;
   bounds: [west: number, south: number, east: number, north: number];
   junctions: Junction[];
-  facilities: (Located & { kind: FacilityKind; name: string })[];
+  facilities: (Located & { type: FacilityKind; name: string })[];
 }
 
 export interface Vehicle {
@@ -43,11 +43,13 @@ export interface Vehicle {
 export interface Assignment {
   vehicle: string;
   mission: string;
-  status: "assigned" | "en_route" | "on_scene" | "completed" | "cancelled" | "abandoned";
-  eta_s: number;
+  status: string;
+  eta_s: number | null;
+  destination: { name: string } | null;
   reasons: {
     fastest: { vehicle: string; eta_s: number; stale: boolean }[];
     left_out: Record<string, number>;
+    named: boolean;
   };
 }
 
@@ -55,7 +57,8 @@ export interface Incident extends Located {
   id: string;
   address: string;
   urgency: number;
-  description: string;
+  indication: string;
+  description: string | null;
   opened: string;
   assignments: Assignment[];
   shortfall: Record<string, number>;
@@ -72,7 +75,7 @@ export interface Signal extends Located {
 export interface Tunnel {
   id: string;
   vehicle: string;
-  incident: string;
+  incident: string | null;
   status: "planned" | "running" | "no_route";
   error: string | null;
   eta_s: number | null;
@@ -103,5 +106,6 @@ export interface Board {
   tunnels: Tunnel[];
   obstacles: Obstacle[];
   signals: { junction: string; lights: Record<string, Light> }[];
+  alerts: { kind: string; about: string; text: string }[];
   recent: Entry[];
 }

@@ -45,7 +45,7 @@ export function createMap(
 ): MapLibre {
   setWorkerUrl(workerUrl);
   const layers = () => [...groundLayers(), ...labelLayers(), ...overlay.layers()];
-  const facilities = city.facilities.map((f) => pointFeature(f, { kind: f.kind, name: f.name }));
+  const facilities = city.facilities.map((f) => pointFeature(f, { kind: f.type, name: f.name }));
   const map = new MapLibre({
     container,
     style: {

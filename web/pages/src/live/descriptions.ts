@@ -2,8 +2,8 @@
 
 import type { Incident, Obstacle } from "../api/types.ts";
 
-export function incidentTitle({ id, description }: Incident): string {
-  return description || `Incident ${id}`;
+export function incidentTitle({ id, indication, description }: Incident): string {
+  return indication || description || `Incident ${id}`;
 }
 
 export function obstacleText({ active, obstruction }: Obstacle): string {

@@ -39,7 +39,9 @@ function vehiclePin(vehicle: Vehicle, tunnel?: Tunnel, selected?: Subject): Pin 
     vehicleBadge(type, incident !== null),
     tag(
       id,
-      !blocked && status !== "available" && status !== "en_route" && h("i", {}, words(status)),
+      !blocked &&
+        !["available", "en_route", "transporting"].includes(status) &&
+        h("i", {}, words(status)),
       granted && h("i", { class: "granted" }, "green ahead"),
       stale && h("i", { class: "stale" }, "stale"),
       blocked && h("i", { class: "fault" }, "no route"),

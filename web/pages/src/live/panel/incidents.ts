@@ -8,6 +8,8 @@ import { picks, type Subject } from "../subject.ts";
 import "./incidents.css";
 
 const NEXT_SIGNALS = 2;
+const TO_THE_SCENE = new Set(["assigned", "accepted", "en_route"]);
+const FROM_THE_SCENE = new Set(["on_scene", "loading", "transporting", "at_hospital"]);
 
 /** The selected incident lists all its signals, and the units that were not in the running. */
 export function incidentCard(incident: Incident, board: Board, selected?: Subject): HTMLElement {
@@ -30,9 +32,11 @@ export function incidentCard(incident: Incident, board: Board, selected?: Subjec
 }
 
 function unit(sent: Assignment, incident: Incident, board: Board, inFull: boolean): HTMLElement {
-  const onItsWay = sent.status === "assigned" || sent.status === "en_route";
-  const tunnel = onItsWay ? board.tunnels.find((t) => t.vehicle === sent.vehicle) : undefined;
+  const onItsWay = TO_THE_SCENE.has(sent.status);
+  const active = onItsWay || FROM_THE_SCENE.has(sent.status);
+  const tunnel = active ? board.tunnels.find((t) => t.vehicle === sent.vehicle) : undefined;
   const type = board.vehicles.find((vehicle) => vehicle.id === sent.vehicle)?.type ?? "vehicle";
+  const bound = sent.destination;
   const left = tunnel?.metres == null ? "" : ` · ${distance(tunnel.metres)}`;
   return h(
     "div",
@@ -40,13 +44,14 @@ function unit(sent: Assignment, incident: Incident, board: Board, inFull: boolea
     h(
       "button",
       { class: "row", ...picks(`vehicle:${sent.vehicle}`) },
-      vehicleBadge(type, onItsWay || sent.status === "on_scene"),
+      vehicleBadge(type, active),
       h("b", {}, sent.vehicle),
       h("span", {}, label(sent.status) + left),
       tunnel?.eta_s != null && h("b", { class: "figure" }, `ETA ${duration(tunnel.eta_s)}`),
     ),
     tunnel?.status === "no_route" && fault(label(tunnel.error ?? "no route")),
     tunnel && nextSignals(tunnel, inFull),
+    active && !onItsWay && bound && h("small", { class: "why" }, `To ${bound.name}`),
     (onItsWay || inFull) && h("small", { class: "why" }, whyChosen(sent, incident, inFull)),
   );
 }
@@ -69,6 +74,7 @@ function signalRow({ name, priority, eta_s }: Signal): HTMLElement {
 
 function whyChosen(sent: Assignment, incident: Incident, inFull: boolean): string {
   const { vehicle, eta_s, reasons } = sent;
+  if (reasons.named || eta_s === null) return "Named by the operator";
   const allSent = new Set(incident.assignments.map((assignment) => assignment.vehicle));
   const rivals = reasons.fastest
     .filter((option) => !allSent.has(option.vehicle))
@@ -81,6 +87,6 @@ function whyChosen(sent: Assignment, incident: Incident, inFull: boolean): strin
   return `${chosen}, ${next}${rest}`;
 }
 
-function fault(text: string): HTMLElement {
+export function fault(text: string): HTMLElement {
   return h("p", { class: "fault" }, icon("warning"), text);
 }

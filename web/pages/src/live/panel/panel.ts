@@ -5,13 +5,16 @@ import { clock, label, since } from "../../shell/wording.ts";
 import { obstacleBadge, vehicleBadge } from "../../theme/badges.ts";
 import { obstacleText } from "../descriptions.ts";
 import { picks, type Subject } from "../subject.ts";
-import { incidentCard } from "./incidents.ts";
+import { fault, incidentCard } from "./incidents.ts";
 import "./panel.css";
 
 export function showPanel(board: Board, selected: Subject | undefined): void {
   const incidents = board.incidents
     .toSorted((a, b) => a.urgency - b.urgency || Date.parse(a.opened) - Date.parse(b.opened))
     .map((incident) => incidentCard(incident, board, selected));
+  const alerts = board.alerts.map(({ kind, about, text }) =>
+    h("li", { "data-key": `${kind} ${about}` }, fault(text)),
+  );
   const obstacles = board.obstacles.map((obstacle) => obstacleRow(obstacle, selected));
   const fleet = board.vehicles.map((vehicle) => vehicleRow(vehicle, board.time, selected));
   const available = board.vehicles.filter((vehicle) => vehicle.status === "available").length;
@@ -19,6 +22,7 @@ export function showPanel(board: Board, selected: Subject | undefined): void {
   const events = board.recent.toReversed().map((entry) => eventRow(entry, open));
 
   patch(byId("panel"), [
+    ...(alerts.length ? [section("alerts", "Alerts", "", alerts)] : []),
     section("incidents", "Incidents", `${incidents.length} open`, incidents),
     ...(obstacles.length ? [section("obstacles", "Obstacles", "", obstacles)] : []),
     section("fleet", "Fleet", `${available} of ${fleet.length} available`, fleet),
