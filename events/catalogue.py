@@ -1,6 +1,7 @@
 """Every kind of message, by its name on the wire."""
 
 from events import (
+    accounts,
     decisions,
     fleet,
     incidents,
@@ -21,6 +22,9 @@ _MESSAGES: tuple[type[Message], ...] = (
     site.AdoptRules,
     records.SaveRecord,
     records.RemoveRecord,
+    accounts.SetPassword,
+    accounts.IssueToken,
+    accounts.RevokeTokens,
     fleet.ReportStatus,
     incidents.OpenIncident,
     incidents.EditIncident,
@@ -59,6 +63,9 @@ _MESSAGES: tuple[type[Message], ...] = (
     records.RecordSaved,
     records.RecordRemoved,
     records.FacilitiesImported,
+    accounts.PasswordSet,
+    accounts.TokenIssued,
+    accounts.TokensRevoked,
     fleet.DutyChanged,
     incidents.IncidentOpened,
     incidents.IncidentEdited,

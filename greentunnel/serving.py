@@ -42,7 +42,7 @@ def claim_port(host: str, port: int) -> socket.socket:
 @asynccontextmanager
 async def web_server(service: Service, listener: socket.socket) -> AsyncIterator[str]:
     """Yields its URL once it is listening."""
-    app = create_app(service, service.site.token_key, VERSION)
+    app = create_app(service, service.site.credentials, service.site.audit, VERSION)
     config = uvicorn.Config(
         app, log_level="warning", access_log=False, timeout_graceful_shutdown=5, ws="none"
     )

@@ -22,7 +22,8 @@ from roads.citymap import CityMap
 from roads.errors import BadMap
 from roads.mapfile import SUFFIX, read_map
 from web.audit import Audit
-from web.tokens import issue_token
+from web.credentials import Credentials
+from web.tokens import Holder, new_token
 
 FORMAT = 1
 
@@ -98,12 +99,15 @@ class Site:
     def bus_seed(self) -> str:
         return self._secret("bus.seed")
 
-    @property
-    def token_key(self) -> bytes:
-        return self._secret("tokens.key").encode()
+    @cached_property
+    def credentials(self) -> Credentials:
+        return Credentials(self.keys / "accounts.db", self._secret("tokens.key").encode())
 
     def token(self, user: str, lifetime: timedelta = timedelta(hours=24)) -> str:
-        return issue_token(self.token_key, user, lifetime)
+        """For a program that holds the site itself. No event records it."""
+        token, secret = new_token("api", lifetime)
+        self.credentials.add_token(Holder(user), token, secret)
+        return secret
 
     def open_map(self, digest: str) -> CityMap:
         if digest not in self._maps:

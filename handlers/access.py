@@ -7,6 +7,7 @@ the limits that depend on what a command names.
 from typing import NamedTuple
 
 from events import incidents, missions, obstacles
+from events.accounts import AccountCommand
 from events.fleet import CrewCommand, ReportStatus
 from events.message import Command, own_actor, vehicle_actor
 from events.records import (
@@ -22,7 +23,7 @@ from events.records import (
     kind_of,
 )
 from handlers import hospitals
-from handlers.refusals import Refused
+from handlers.refusals import Refused, find
 from projections.centre import Centre
 from projections.site import find_record
 
@@ -38,6 +39,7 @@ class Right(NamedTuple):
 
 SIGNED_IN = Right(anyone=True)
 REQUESTS, OBSTACLES, LOGS = Right(("requests",)), Right(("obstacles",)), Right(("logs",))
+USERS = Right(("users",))
 PICTURE = Right(("requests", "planned_tunnels", "obstacles", "vehicles", "map"))
 CREW_STEP = Right(("requests",), crew=True)
 CREW_REPORT = Right(("requests", "vehicles"), crew=True)
@@ -129,6 +131,13 @@ def admit_to_incident(centre: Centre, user: User, incident: str) -> None:
         raise Refused("forbidden", f"{user.id} is not on the incident {incident!r}")
 
 
+def admit_to_account(centre: Centre, user: User, owner: str) -> None:
+    """To a password and tokens: one's own, and those of whomever one manages."""
+    if owner != user.id:
+        admit(centre, user, USERS)
+        _admit_to_record(centre, user, "user", [find(centre.users, owner, "user")])
+
+
 def authorise(centre: Centre, actor: str, command: Command) -> None:
     if actor.startswith(own_actor("")):
         return
@@ -139,6 +148,8 @@ def authorise(centre: Centre, actor: str, command: Command) -> None:
             _admit_to_record(centre, user, kind, [find_record(centre, kind, record.id), record])
         case RemoveRecord(key, kind):
             _admit_to_record(centre, user, kind, [find_record(centre, kind, key)])
+        case AccountCommand(owner):
+            admit_to_account(centre, user, owner)
         case _:
             _admit_to_command(centre, user, command)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from events import incidents as calls
 from events import missions as crews
+from events.accounts import IssueToken, RevokeTokens, SetPassword
 from events.fleet import DutyChanged, PositionFix, ReportStatus
 from events.message import Event, Message, Tick
 from events.obstacles import AddObstacle, EditObstacle, RemoveObstacle
@@ -13,6 +14,7 @@ from events.signals import ControllerHealth
 from events.site import AdoptRules, FoundSite, MapAdopted
 from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
 from handlers import (
+    accounts,
     dispatch,
     hospitals,
     incidents,
@@ -38,6 +40,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     AdoptRules: (site.adopt_rules,),
     SaveRecord: (records.save_record,),
     RemoveRecord: (records.remove_record,),
+    SetPassword: (accounts.set_password,),
+    IssueToken: (accounts.issue_token,),
+    RevokeTokens: (accounts.revoke_tokens,),
     calls.OpenIncident: (incidents.open_incident,),
     calls.EditIncident: (incidents.edit_incident,),
     calls.AddNeeds: (incidents.add_needs,),

@@ -1,5 +1,6 @@
 """Puts the routes together."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from litestar import Litestar, Request, Router, get
@@ -13,12 +14,16 @@ from litestar.params import HeaderParameter
 from litestar.types import ASGIApp, Receive, Scope, Send
 
 from handlers import access
-from web import problems, tokens
-from web.api import city, conditions, incidents, missions, records, vehicles
+from web import problems
+from web.api import accounts, city, conditions, incidents, missions, records, vehicles
 from web.api.caller import SignedIn, named
+from web.audit import Audit
+from web.credentials import Credentials
 from web.desk import Desk
+from web.door import Door
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
+from web.tokens import BadToken
 
 _Key = Annotated[
     str | None,
@@ -31,20 +36,18 @@ _Key = Annotated[
 ]
 
 
-def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
+def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str) -> ASGIApp:
+    door = Door(desk, credentials)
+
     async def authenticate(
         request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler
     ) -> None:
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() != "bearer":
-            raise tokens.BadToken(
-                "send `Authorization: Bearer TOKEN`; `greentunnel token` makes one"
-            )
-        user = tokens.user_of(token_key, token.strip())
+        holder, token = await door.bearer(request)
         async with desk.reading() as centre:
-            if user not in centre.users:
-                raise tokens.BadToken(f"the site has no user {user!r}")
-            request.state.account = account = centre.users[user]
+            if not holder.is_current(centre, token.issued):
+                raise BadToken(f"the token's user, {holder.user!r}, is not on this site any more")
+            account = centre.users[holder.user]
+            request.state.account, request.state.token = account, token
             right = route.opt.get("right", access.Right())  # A route that names none admits no one.
             access.admit(centre, account, right)
             if right.crew and "vehicle" in request.path_params:
@@ -68,6 +71,7 @@ def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
             *incidents.ROUTES,
             *missions.ROUTES,
             *records.ROUTES,
+            *accounts.ROUTES,
             *conditions.ROUTES,
             *city.ROUTES,
             tile_route(),
@@ -75,10 +79,15 @@ def create_app(desk: Desk, token_key: bytes, release: str) -> ASGIApp:
         guards=[authenticate],
         dependencies={"caller": Provide(caller)},
     )
+    open_api = Router("/api/v1", route_handlers=[*accounts.OPEN_ROUTES])
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
-        [health, api, pages_router()],
-        exception_handlers={Exception: problems.explain},
+        [health, api, open_api, pages_router()],
+        dependencies={
+            "door": Provide(lambda: door, sync_to_thread=False),
+            "audit": Provide(lambda: audit, sync_to_thread=False),
+        },
+        exception_handlers={Exception: partial(problems.explain, audit)},
         request_max_body_size=problems.LARGEST_BODY_BYTES,
         logging_config=None,
         openapi_config=OpenAPIConfig(

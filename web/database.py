@@ -2,12 +2,14 @@
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 _LOCK_PATIENCE_S = 10
+_CREATING = threading.Lock()
 
 
 class BadDatabase(Exception):
@@ -43,8 +45,9 @@ class Database:
 
     def _create_privately(self) -> None:
         # Only while it is missing: closing any descriptor drops this process's locks on it.
-        if not self.path.exists():
-            os.close(os.open(self.path, os.O_CREAT | os.O_WRONLY, 0o600))
+        with _CREATING:
+            if not self.path.exists():
+                os.close(os.open(self.path, os.O_CREAT | os.O_WRONLY, 0o600))
 
     def _check_format(self, connection: sqlite3.Connection) -> None:
         (found,) = connection.execute("PRAGMA user_version").fetchone()

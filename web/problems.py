@@ -13,6 +13,9 @@ from handlers.refusals import Refused
 from roads.errors import BadPlace
 from roads.places.gazetteer import AmbiguousPlace
 from web.api.city import candidates
+from web.audit import Audit, Kind
+from web.door import BadSignIn, address_of
+from web.throttle import TooManyAttempts
 from web.tokens import BadToken
 
 LARGEST_BODY_BYTES = 400_000
@@ -25,11 +28,14 @@ _STATUS: dict[RefusalKind, int] = {
     "failed": 500,
     "unavailable": 503,
 }
+_AUDITED: dict[int, Kind] = {401: "token", 403: "forbidden", 429: "rate_limit"}
 
 log = structlog.get_logger()
 
 
-def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[str, object]]:
+def explain(
+    audit: Audit, request: Request[Any, Any, Any], error: Exception
+) -> Response[dict[str, object]]:
     body: dict[str, object] = {"detail": str(error)}
     headers = {}
     match error:
@@ -39,8 +45,10 @@ def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[
             status, body["candidates"] = 422, candidates(error.candidates)
         case BadPlace() | MalformedMessage():
             status = 422
-        case BadToken():
+        case BadToken() | BadSignIn():
             status, headers = 401, {"WWW-Authenticate": "Bearer"}
+        case TooManyAttempts():
+            status, headers = 429, {"Retry-After": str(error.retry_after_s)}
         case BusError():
             status, headers = 503, {"Retry-After": "1"}
         case HTTPException(status_code=413):
@@ -53,7 +61,18 @@ def explain(request: Request[Any, Any, Any], error: Exception) -> Response[dict[
         case _:
             log.error("A request failed", path=request.url.path, exc_info=error)
             status, body["detail"] = 500, "a fault in Green Tunnel; the server's log has the cause"
+    if status in _AUDITED:
+        _note(audit, _AUDITED[status], request, error)
     return Response({"status_code": status} | body, status_code=status, headers=headers)
+
+
+def _note(audit: Audit, kind: Kind, request: Request[Any, Any, Any], error: Exception) -> None:
+    """By the route rather than the path, which is the sender's to vary and may hold a secret."""
+    account = request.state.get("account")
+    who = account.id if account else address_of(request)
+    what = f"{request.method} {request.scope.get('path_template', '')}"
+    why = error.cause if isinstance(error, BadSignIn | TooManyAttempts) else str(error)
+    audit.refused(who, what, why, kind="sign_in" if isinstance(error, BadSignIn) else kind)
 
 
 def _detail(error: HTTPException) -> str:

@@ -1,45 +1,58 @@
-"""API tokens: a user and an expiry, signed with the site's key (HMAC-SHA-256)."""
+"""Sessions and API tokens. Each is random, and the site keeps only its HMAC-SHA-256."""
 
-import base64
-import hmac
 import secrets
 from datetime import UTC, datetime, timedelta
+from typing import Literal, NamedTuple, Self
 
-import msgspec
+from msgspec import Struct
 
-_PREFIX = "gt1"  # Also the format's version.
+from handlers.refusals import find
+from handlers.site import FIRST_USER
+from projections.centre import Centre
+
+TokenKind = Literal["session", "api"]
+_PREFIX = "gt2"  # Also the format's version.
 
 
 class BadToken(Exception):
     """The message says why."""
 
 
-class _Claims(msgspec.Struct):
-    id: str
+class Holder(NamedTuple):
+    """A user, told apart from a namesake by the centre's time of their creation.
+
+    That time is only tested for equality, so it does not matter whose clock it came from.
+    """
+
     user: str
+    since: datetime | None = None  # Unknown to whoever has not read the log.
+
+    @classmethod
+    def at(cls, centre: Centre, user: str) -> Self:
+        return cls(user, find(centre.users_since, user, "user"))
+
+    def is_current(self, centre: Centre, issued: datetime) -> bool:
+        """Whether what was issued to them belongs to the user who has the name now."""
+        since = centre.users_since.get(self.user)
+        if since is None:
+            return False
+        if self.since is None:  # The first user cannot be removed, so has no namesake.
+            return self.user == FIRST_USER or issued >= since
+        return self.since == since
+
+
+class Token(Struct, frozen=True):
+    """What is known of a token apart from its secret. Its times are by the wall clock."""
+
+    id: str
+    kind: TokenKind
+    name: str
+    issued: datetime
     expires: datetime
 
 
-def issue_token(key: bytes, user: str, lifetime: timedelta) -> str:
-    claims = _Claims(secrets.token_hex(8), user, datetime.now(UTC) + lifetime)
-    signed = f"{_PREFIX}.{_text(msgspec.json.encode(claims))}"
-    return f"{signed}.{_signature(key, signed)}"
-
-
-def user_of(key: bytes, token: str) -> str:
-    signed, _, signature = token.rpartition(".")
-    if not hmac.compare_digest(signature.encode(), _signature(key, signed).encode()):
-        raise BadToken("the token was not issued by this site")
-    data = base64.urlsafe_b64decode(signed.partition(".")[2] + "==")
-    claims = msgspec.json.decode(data, type=_Claims)
-    if claims.expires <= datetime.now(UTC):
-        raise BadToken(f"the token expired at {claims.expires:%Y-%m-%dT%H:%M:%SZ}")
-    return claims.user
-
-
-def _signature(key: bytes, signed: str) -> str:
-    return _text(hmac.digest(key, signed.encode(), "sha256"))
-
-
-def _text(data: bytes) -> str:
-    return base64.urlsafe_b64encode(data).decode().rstrip("=")
+def new_token(kind: TokenKind, lifetime: timedelta, name: str = "") -> tuple[Token, str]:
+    """With its secret, which opens nothing until the token is stored."""
+    now = datetime.now(UTC)
+    token = Token(secrets.token_hex(8), kind, name, now, now + lifetime)
+    return token, f"{_PREFIX}.{token.id}.{secrets.token_urlsafe(32)}"

@@ -6,18 +6,34 @@ from typing import Annotated
 import typer
 
 from bus.errors import BusError
-from greentunnel.cli import admin, demo, evaluate, imports, replay, roadside, route, sites, terminal
+from greentunnel.cli import (
+    accounts,
+    admin,
+    demo,
+    evaluate,
+    imports,
+    replay,
+    roadside,
+    route,
+    sites,
+    terminal,
+)
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from handlers.refusals import Refused
 from roads.errors import NoRoute, RoadsError
+from web.database import BadDatabase
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     demo.demo,
     sites.init,
     sites.serve,
-    sites.token,
+    accounts.token,
+    accounts.tokens,
+    accounts.revoke,
+    accounts.password,
+    accounts.audit,
     route.route,
     evaluate.evaluate,
     replay.replay,
@@ -57,6 +73,6 @@ def main() -> None:
     terminal.log_to_stderr()
     try:
         app(prog_name="greentunnel")
-    except (BadInput, Refused, RoadsError, BusError) as error:
+    except (BadInput, BadDatabase, Refused, RoadsError, BusError) as error:
         terminal.tell(f"Error: {error}")
         sys.exit(1 if isinstance(error, NoRoute | BusError) else 2)

@@ -1,7 +1,6 @@
-"""init, serve and token."""
+"""init and serve."""
 
 import asyncio
-from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -65,18 +64,3 @@ def serve(
             await serving.until_stopped(asyncio.shield(centre))
 
     asyncio.run(run())
-
-
-def token(
-    folder: SiteOption,
-    user: Annotated[str, Option(help="Whom the token is for.")] = "admin",
-    hours: Annotated[float, Option(min=0, max=24 * 366, help="How long it lasts.")] = 24,
-) -> None:
-    """Print an API token. Whoever can read the site's keys can do this."""
-    from greentunnel.cli.admin import records_at
-    from greentunnel.site import Site
-    from handlers.site import FIRST_USER
-
-    if user != FIRST_USER and user not in records_at(folder, "user"):
-        raise BadInput(f"the site has no user {user!r}")
-    print(Site(folder).token(user, timedelta(hours=hours)))

@@ -7,7 +7,6 @@ import pytest
 from greentunnel.site import Site
 from tests.processes import Served, eventually
 from tests.sketch import at, metres
-from web.tokens import issue_token
 
 
 @pytest.fixture(scope="module")
@@ -134,18 +133,19 @@ def test_an_ambiguous_address_gives_candidates_and_sends_no_one(shared):
     assert shared.get("/incidents") == []
 
 
-def test_every_route_in_the_spec_needs_a_good_token(shared):
-    site = Site(shared.folder)
+def test_every_route_in_the_spec_needs_a_good_token(shared, site):
+    another_sites, site = site.token("admin"), Site(shared.folder)
     bad_tokens = [
         "",
-        "gt1.e30.forged",
-        issue_token(b"another site's key", "admin", timedelta(hours=1)),
+        "gt2.e30.forged",
+        another_sites,
         site.token("admin", timedelta(seconds=-1)),
         site.token("nobody"),
     ]
     with httpx.Client(base_url=shared.url, trust_env=False) as anyone:
         paths = anyone.get("/api/v1/openapi.json").json()["paths"]
         routes = [(m, p) for p, methods in paths.items() for m in methods if p.startswith("/api/")]
+        routes.remove(("post", "/api/v1/sign-in"))
         assert len(routes) > 15
         for method, path in routes:
             for token in bad_tokens:

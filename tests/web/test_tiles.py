@@ -3,7 +3,7 @@ import gzip
 import math
 import threading
 from contextlib import asynccontextmanager
-from datetime import timedelta
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import httpx
@@ -12,14 +12,13 @@ import pytest
 import shapely
 from shapely.geometry import shape
 
+from events.records import User
 from roads.cache import open_map
 from web.app import create_app
 from web.tiles import store
 from web.tiles.cutting import EXTENT, Tile, cut
 from web.tiles.layers import read_layers
-from web.tokens import issue_token
 
-KEY = b"k" * 32
 LAT, LON, CELL_DEG = 52.0005, 0.001, 0.0001
 
 
@@ -70,16 +69,18 @@ def city(tmp_path_factory):
 
 
 @pytest.fixture
-async def api(city):
+async def api(city, site):
+    users = {"users": {"admin": User("admin")}, "users_since": {"admin": datetime.now(UTC)}}
+
     @asynccontextmanager
     async def reading():
-        yield SimpleNamespace(city=city, map="abc", users={"admin"})
+        yield SimpleNamespace(city=city, map="abc", **users)
 
-    app = create_app(SimpleNamespace(reading=reading), KEY, "0")
+    app = create_app(SimpleNamespace(reading=reading), site.credentials, site.audit, "0")
     async with httpx.AsyncClient(
         transport=httpx.ASGITransport(app),
         base_url="http://127.0.0.1/api/v1",
-        headers={"Authorization": f"Bearer {issue_token(KEY, 'admin', timedelta(hours=1))}"},
+        headers={"Authorization": f"Bearer {site.token('admin')}"},
     ) as client:
         yield client
 

@@ -6,11 +6,17 @@ from litestar import get
 from litestar.params import QueryParameter
 from msgspec import Struct
 
-from events.records import Facility
+from events.accounts import PasswordSet, TokenIssued, TokensRevoked
+from events.records import Facility, RecordRemoved, RecordSaved
 from handlers import access
 from roads.places.place import Place
 from web.api.caller import Caller
 from web.board import Board, board
+
+# These name users, whom the live picture gives no right to list.
+_ADMINISTRATION = {
+    event.kind() for event in (RecordSaved, RecordRemoved, PasswordSet, TokenIssued, TokensRevoked)
+}
 
 
 class Approach(Struct):
@@ -85,7 +91,9 @@ async def get_board(caller: Caller) -> Board:
     """Everything that moves, at one moment."""
     async with caller.desk.reading() as centre:
         sees_people = access.holds(centre, caller.account, access.REQUESTS)
-        return board(centre, caller.desk.recent(), caller.desk.vault if sees_people else None)
+        sees_log = access.holds(centre, caller.account, access.LOGS)
+        recent = [e for e in caller.desk.recent() if sees_log or e.type not in _ADMINISTRATION]
+        return board(centre, recent, caller.desk.vault if sees_people else None)
 
 
 ROUTES = [get_map, search_places, get_board]

@@ -1,0 +1,76 @@
+"""How often a password may be guessed."""
+
+import ipaddress
+import math
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+
+REMEMBERED = 20_000  # For each limit. An attempt that is turned away adds nothing.
+
+
+class TooManyAttempts(Exception):
+    def __init__(self, cause: str, wait_s: float) -> None:
+        self.cause, self.retry_after_s = cause, math.ceil(wait_s)
+        super().__init__(f"{cause}; try again in {self.retry_after_s} s")
+
+
+class _Limit:
+    """So many at once, and then one every so often: a leaky bucket for each key."""
+
+    def __init__(self, burst: int, every_s: float, scope: str) -> None:
+        self._burst, self._every_s, self.scope = burst, every_s, scope
+        self._empty_at: OrderedDict[Hashable, float] = OrderedDict()
+
+    def wait_s(self, key: Hashable, now: float) -> float:
+        return self._empty_at.get(key, now) - now - (self._burst - 1) * self._every_s
+
+    def charge(self, key: Hashable, now: float) -> None:
+        self._empty_at[key] = max(self._empty_at.pop(key, now), now) + self._every_s
+        if len(self._empty_at) > REMEMBERED:
+            self._empty_at.popitem(last=False)
+
+    def refund(self, key: Hashable) -> None:
+        if key in self._empty_at:
+            self._empty_at[key] -= self._every_s
+
+
+class Throttle:
+    """An attempt is charged before it is checked, so that parallel guesses gain nothing.
+
+    At an address where a user has signed in before, only the failures for that user at that
+    address count. So a stranger elsewhere cannot keep an operator from their desk.
+    """
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._by_both = _Limit(5, 30, "for this user from this address")
+        self._by_address = _Limit(20, 5, "from this address")
+        self._by_user = _Limit(15, 20, "for this user")  # Refills faster than one address drains.
+
+    def charge(self, user: str, address: str, *, familiar: bool) -> None:
+        now, limits = self._clock(), self._limits(user, address, familiar)
+        wait_s, scope = max((limit.wait_s(key, now), limit.scope) for limit, key in limits)
+        if wait_s > 0:
+            raise TooManyAttempts(f"too many failed sign-ins {scope}", wait_s)
+        for limit, key in limits:
+            limit.charge(key, now)
+
+    def refund(self, user: str, address: str, *, familiar: bool) -> None:
+        for limit, key in self._limits(user, address, familiar):
+            limit.refund(key)
+
+    def _limits(self, user: str, address: str, familiar: bool) -> list[tuple[_Limit, Hashable]]:
+        own: tuple[_Limit, Hashable] = self._by_both, (user, address)
+        return [own] if familiar else [own, (self._by_address, address), (self._by_user, user)]
+
+
+def source(host: str) -> str:
+    """An IPv6 subscriber has a whole /64 to pick from, so that counts as one address."""
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return "unknown"
+    if isinstance(address, ipaddress.IPv4Address):
+        return str(address)
+    return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
