@@ -80,7 +80,7 @@ def test_the_link_opens_on_a_running_shift(page, demo):
         page.goto(demo.link)
     assert page.url == f"{demo.origin}/"
     expect(page.get_by_text("© OpenStreetMap contributors")).to_be_visible()
-    expect(page.locator("#map .vehicle")).to_have_count(10)
+    expect(page.locator("#map .vehicle")).to_have_count(11)
     for vehicle in page.locator("#map .vehicle").all():
         expect(vehicle).to_be_in_viewport()
 
@@ -133,7 +133,7 @@ def test_trouble_is_put_in_words(page, demo):
 
 def test_the_keyboard_flies_to_a_vehicle_and_keeps_its_place(page, demo):
     page.goto(demo.link)
-    expect(page.locator("#map .vehicle")).to_have_count(10)
+    expect(page.locator("#map .vehicle")).to_have_count(11)
     row = page.locator("#fleet").get_by_role("button", name="F2")
     with page.expect_request(re.compile("/tiles/.*/16/")):
         row.press("Enter")
@@ -151,9 +151,26 @@ def test_signing_in_by_hand(page, demo):
     expect(page.locator("form").get_by_role("alert")).to_contain_text("not issued by this site")
     page.get_by_label("Token").fill(demo.token)
     page.keyboard.press("Enter")
-    expect(page.locator("#map .vehicle")).to_have_count(10)
+    expect(page.locator("#map .vehicle")).to_have_count(11)
     page.reload()
     expect(page.locator("#connection")).to_have_text("Live")
+
+
+def test_signing_in_with_a_password_and_out_again(page, demo):
+    demo.api.put("/users/olga", json={"id": "olga", "roles": ["operator"]}).raise_for_status()
+    demo.api.put("/users/olga/password", json={"password": "a long night"}).raise_for_status()
+    page.goto(demo.origin)
+    page.get_by_label("Name").fill("olga")
+    page.get_by_label("Password").fill("a short night")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("the name or the password is wrong")
+    page.get_by_label("Password").fill("a long night")
+    page.keyboard.press("Enter")
+    expect(page.locator("#connection")).to_have_text("Live")
+    assert len(demo.api.get("/users/olga/tokens").json()) == 1
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_label("Password")).to_be_visible()
+    assert demo.api.get("/users/olga/tokens").json() == []
 
 
 def test_an_outage_is_announced_and_the_page_catches_up(page, demo):

@@ -33,19 +33,37 @@ export class Client {
     return `${ROOT}/tiles/${city.id}/{z}/{x}/{y}`;
   }
 
-  private async get<Answer>(path: string): Promise<Answer> {
-    const signal = AbortSignal.timeout(PATIENCE_MS);
-    let response: Response;
-    let body: Answer & { detail?: string };
-    try {
-      response = await fetch(ROOT + path, { headers: this.headers, cache: "no-store", signal });
-      // A proxy in between answers with pages of its own.
-      const isJson = response.headers.get("Content-Type")?.includes("json");
-      body = response.ok || isJson ? await response.json() : {};
-    } catch (cause) {
-      throw new ApiError(null, "no answer", { cause });
-    }
-    if (!response.ok) throw new ApiError(response.status, body.detail ?? response.statusText);
-    return body;
+  async signOut(): Promise<void> {
+    await request("/sign-out", { method: "POST", headers: this.headers });
   }
+
+  private get<Answer>(path: string): Promise<Answer> {
+    return request(path, { headers: this.headers });
+  }
+}
+
+/** Returns the new session's token. */
+export async function signIn(user: string, password: string): Promise<string> {
+  const session = await request<{ token: string }>("/sign-in", {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify({ user, password }),
+  });
+  return session.token;
+}
+
+async function request<Answer>(path: string, options: RequestInit): Promise<Answer> {
+  const signal = AbortSignal.timeout(PATIENCE_MS);
+  let response: Response;
+  let body: Answer & { detail?: string };
+  try {
+    response = await fetch(ROOT + path, { ...options, cache: "no-store", signal });
+    // A proxy in between answers with pages of its own.
+    const isJson = response.headers.get("Content-Type")?.includes("json");
+    body = response.status !== 204 && (response.ok || isJson) ? await response.json() : {};
+  } catch (cause) {
+    throw new ApiError(null, "no answer", { cause });
+  }
+  if (!response.ok) throw new ApiError(response.status, body.detail ?? response.statusText);
+  return body;
 }
