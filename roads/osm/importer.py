@@ -1,15 +1,18 @@
 """From an OpenStreetMap file to a city map."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from roads.citymap import CityMap
 from roads.errors import BadMap
 from roads.facilities import read_facilities
 from roads.osm import tags
 from roads.osm.bans import read_bans
-from roads.osm.extract import read_extract
+from roads.osm.extract import Extract, read_extract
 from roads.osm.signals import read_junctions
 from roads.osm.streets import read_edges
 from roads.places.osm import read_places
@@ -20,15 +23,22 @@ from roads.turning import build_turns
 
 
 def import_osm(path: Path, progress: Callable[[str], None]) -> CityMap:
-    notes: Counter[str] = Counter()
     progress(f"Reading {path.name}")
-    extract = read_extract(path)
+    return build_city(read_extract(path), path, progress, {})
 
+
+def build_city(
+    extract: Extract, path: Path, progress: Callable[[str], None], cut_from: Mapping[int, int]
+) -> CityMap:
+    """`cut_from` gives the way that each piece made by a correction was part of."""
+    notes: Counter[str] = Counter()
     progress("Building the road graph")
     try:
         edges = read_edges(extract, notes)
     except BadMap as error:
         raise BadMap(f"{path} is no use as a map: {error}") from error
+    if cut_from:  # Turn bans and detectors know only the whole way.
+        edges = replace(edges, way=np.array([cut_from.get(w, w) for w in edges.way.tolist()]))
     junctions = read_junctions(extract, edges)
     barriers_s = {
         node: tags.barrier_delay_s(extract.nodes[node_id].tags)

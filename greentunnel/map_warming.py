@@ -1,0 +1,60 @@
+"""Has the running centre load a map beside its work, so that adopting it is quick."""
+
+import asyncio
+import re
+
+import nats.errors
+import structlog
+
+from bus.connection import Bus
+from bus.errors import BusError
+from greentunnel.leader import Leader
+from greentunnel.site import Site
+from roads.citymap import CityMap
+from roads.errors import BadMap
+from roads.router import Router
+
+_READY_WITHIN_S = 300
+
+log = structlog.get_logger()
+
+
+async def ask_to_warm(bus: Bus, digest: str) -> None:
+    try:
+        reply = await bus.client.request(_subject(bus), digest.encode(), _READY_WITHIN_S)
+    except (nats.errors.Error, TimeoutError) as error:
+        raise BusError(f"the centre did not load the new map: {error}") from error
+    if reply.data:
+        raise BusError(f"the centre cannot load the new map: {reply.data.decode()}")
+
+
+async def warm_on_request(site: Site, leader: Leader) -> None:
+    """An empty reply means that the map is ready. Any other is the reason why not."""
+    requests = await leader.bus.client.subscribe(_subject(leader.bus))
+    async for request in requests.messages:
+        try:
+            await _warm(site, leader, request.data.decode(errors="replace"))
+        except (BadMap, OSError, MemoryError) as error:
+            log.error("Cannot load a new map", cause=repr(error))
+            await request.respond((str(error) or repr(error)).encode())
+        else:
+            await request.respond(b"")
+
+
+def warm_up(city: CityMap) -> CityMap:
+    """Builds now what the first call would otherwise wait for."""
+    _ = city.grid, city.gazetteer, city.edges.lon_lat
+    return city
+
+
+async def _warm(site: Site, leader: Leader, digest: str) -> None:
+    if not re.fullmatch("[0-9a-f]{64}", digest):
+        raise BadMap("a map is named by its SHA-256")
+    router = await asyncio.to_thread(lambda: Router(warm_up(site.open_map(digest))))
+    router.prepare()  # Here, since routingkit-cch ties a search to the thread that made it.
+    async with leader.turn() as centre:
+        centre.stand_by(digest, router)
+
+
+def _subject(bus: Bus) -> str:
+    return f"{bus.subjects.region}.maps.warm"
