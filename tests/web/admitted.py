@@ -1,0 +1,59 @@
+"""Who is let in at each route, written out apart from the product. A new route needs a line.
+
+A key lists privileges, any one of which will do. `crew` is the crew of the vehicle in the path,
+and `hospital` is a hospital's staff. `~` stands for /api/v1.
+"""
+
+PICTURE = "requests planned_tunnels obstacles vehicles map"
+EXPECTED = {
+    "public": """
+        GET /, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
+        GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
+        GET ~/openapi.json/{}, POST ~/sign-in""",
+    "signed_in": """
+        GET ~/me, POST ~/sign-out, PUT ~/me/password, GET ~/me/tokens, POST ~/me/tokens,
+        DELETE ~/me/tokens, DELETE ~/me/tokens/{},
+        GET ~/map, GET ~/places, GET ~/tiles/{}/{}/{}/{}""",
+    PICTURE: """
+        GET ~/board, GET ~/vehicles, GET ~/tunnels, GET ~/obstacles, GET ~/traffic,
+        GET ~/traffic/feeds""",
+    f"{PICTURE} crew": "GET ~/vehicles/{}",
+    f"{PICTURE} users": """
+        GET ~/departments, GET ~/departments/{}, GET ~/facilities, GET ~/facilities/{},
+        GET ~/vehicle-types, GET ~/vehicle-types/{}, GET ~/zones, GET ~/zones/{}""",
+    "requests": """
+        GET ~/incidents, POST ~/incidents, GET ~/incidents/{}, PATCH ~/incidents/{},
+        POST ~/incidents/{}/needs, POST ~/incidents/{}/assignments, POST ~/incidents/{}/cancel,
+        POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off""",
+    "requests crew": """
+        POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
+        POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
+        POST ~/vehicles/{}/return-request, POST ~/vehicles/{}/obstacle-reports""",
+    "requests vehicles crew": "POST ~/vehicles/{}/positions, POST ~/vehicles/{}/status",
+    "requests hospital": "GET ~/enquiries, POST ~/enquiries/{}",
+    "obstacles": """
+        POST ~/obstacles, PUT ~/obstacles/{}, DELETE ~/obstacles/{}, POST ~/traffic,
+        GET ~/obstacle-reports, POST ~/obstacle-reports/{}""",
+    "vehicles": """
+        POST ~/vehicles, PUT ~/vehicles/{}, DELETE ~/vehicles/{},
+        POST ~/vehicle-types, PUT ~/vehicle-types/{}, DELETE ~/vehicle-types/{}""",
+    "vehicles map": "POST ~/facilities, PUT ~/facilities/{}, DELETE ~/facilities/{}",
+    "map": """
+        POST ~/zones, PUT ~/zones/{}, DELETE ~/zones/{}, GET ~/map/changes, PUT ~/map/extract,
+        GET ~/map/corrections, POST ~/map/corrections, DELETE ~/map/corrections/{}""",
+    "planned_tunnels": """
+        GET ~/plans, POST ~/plans, GET ~/plans/{}, POST ~/plans/{}/confirm,
+        POST ~/plans/{}/reject, POST ~/plans/{}/cancel""",
+    "users": """
+        POST ~/departments, PUT ~/departments/{}, DELETE ~/departments/{},
+        GET ~/roles, POST ~/roles, GET ~/roles/{}, PUT ~/roles/{}, DELETE ~/roles/{},
+        GET ~/users, POST ~/users, GET ~/users/{}, PUT ~/users/{}, DELETE ~/users/{},
+        PUT ~/users/{}/password, GET ~/users/{}/tokens, DELETE ~/users/{}/tokens,
+        DELETE ~/users/{}/tokens/{}""",
+    "logs": "GET ~/audit, POST ~/incidents/{}/forget",
+}
+ADMITTED = {
+    " ".join(route.replace("~", "/api/v1").split()): set(words.split())
+    for words, routes in EXPECTED.items()
+    for route in routes.split(",")
+}
