@@ -50,6 +50,8 @@ EXPECTED = {
         GET ~/users, POST ~/users, GET ~/users/{}, PUT ~/users/{}, DELETE ~/users/{},
         PUT ~/users/{}/password, GET ~/users/{}/tokens, DELETE ~/users/{}/tokens,
         DELETE ~/users/{}/tokens/{}""",
+    "vehicles map logs": """
+        GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
     "logs": "GET ~/audit, POST ~/incidents/{}/forget",
 }
 ADMITTED = {

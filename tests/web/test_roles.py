@@ -152,7 +152,11 @@ PASSWORD = {"password": "twelve letters"}
         ("DELETE /users/south_crew/tokens", {}),
         ("DELETE /users/south_crew/tokens/0", {}),
         ("PUT /users/head", {"id": "head", "roles": ["department_head"]}),
+        ("POST /agents", {"kind": "vehicle", "name": "S1"}),
+        ("DELETE /agents/vehicle/S1", {}),
         # Privileges that the head lacks
+        ("POST /agents", {"kind": "roadside", "name": "R1"}),
+        ("POST /agents", {"kind": "service", "name": "tap"}),
         ("POST /users", {"id": "sam", "roles": ["operator"]} | NORTH),
         ("PUT /users/head", {"id": "head", "roles": ["administrator"]} | NORTH),
         ("PUT /roles/department_head", {"id": "department_head", "privileges": ["requests"]}),
