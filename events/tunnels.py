@@ -16,6 +16,7 @@ CauseKind = Literal[
     "traffic_changed",
     "controller_failed",
     "controller_recovered",
+    "map_changed",
     "left_route",
     "vehicle_moved",
 ]
@@ -26,7 +27,7 @@ class Cause(Struct, frozen=True, omit_defaults=True):
     obstacle: str | None = None
 
 
-class Path(Struct, frozen=True):
+class Path(Struct, frozen=True, omit_defaults=True):
     """The arcs are for the centre, and the geometry for readers without the map."""
 
     arcs: tuple[int, ...]
@@ -35,6 +36,8 @@ class Path(Struct, frozen=True):
     delay_ms: int
     metres: float
     geometry: list[tuple[float, float]]
+    stops_m: tuple[float, ...] = ()  # How far along it a plan's stops are, the end included.
+    given_m: tuple[tuple[float, float], ...] = ()  # Distances along it, and along a given route.
 
 
 class TimedSignal(Struct, frozen=True):
@@ -54,6 +57,7 @@ class Purpose(Struct, frozen=True):
     lat: float
     lon: float
     mission: str | None = None
+    plan: str | None = None
 
 
 class TunnelPlanned(Event, frozen=True):

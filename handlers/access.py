@@ -6,9 +6,11 @@ the limits that depend on what a command names.
 
 from typing import NamedTuple
 
-from events import incidents, missions, obstacles
+from events import incidents, missions, obstacles, plans
 from events.accounts import AccountCommand
+from events.agents import AgentCommand, AgentKind
 from events.fleet import CrewCommand, ReportStatus
+from events.maps import ChangeMap
 from events.message import Command, own_actor, vehicle_actor
 from events.records import (
     Facility,
@@ -41,6 +43,8 @@ SIGNED_IN = Right(anyone=True)
 REQUESTS, OBSTACLES, LOGS = Right(("requests",)), Right(("obstacles",)), Right(("logs",))
 USERS = Right(("users",))
 PICTURE = Right(("requests", "planned_tunnels", "obstacles", "vehicles", "map"))
+MAP = Right(("map",))
+PLANS = Right(("planned_tunnels",))
 CREW_STEP = Right(("requests",), crew=True)
 CREW_REPORT = Right(("requests", "vehicles"), crew=True)
 ENQUIRIES = Right(("requests",), hospital=True)
@@ -54,6 +58,10 @@ RECORD_RIGHTS: dict[Kind, Right] = {
     "facility": Right(("map", "vehicles")),
     "zone": Right(("map",)),
 }
+
+# A roadside agent commands signals, and a service can read the log.
+_ENROLS: dict[AgentKind, Privilege] = {"vehicle": "vehicles", "roadside": "map", "service": "logs"}
+AGENTS = Right(tuple(_ENROLS.values()))
 
 # A command that is not here is for the site's own services alone.
 RIGHTS: dict[type[Command], Right] = {
@@ -75,6 +83,11 @@ RIGHTS: dict[type[Command], Right] = {
     missions.AnswerEnquiry: ENQUIRIES,
     missions.SettleReport: OBSTACLES,
     ReportStatus: CREW_REPORT,
+    ChangeMap: MAP,
+    plans.PlanTransport: PLANS,
+    plans.ConfirmPlan: PLANS,
+    plans.RejectPlan: PLANS,
+    plans.CancelPlan: PLANS,
     obstacles.AddObstacle: OBSTACLES,
     obstacles.EditObstacle: OBSTACLES,
     obstacles.RemoveObstacle: OBSTACLES,
@@ -150,6 +163,8 @@ def authorise(centre: Centre, actor: str, command: Command) -> None:
             _admit_to_record(centre, user, kind, [find_record(centre, kind, key)])
         case AccountCommand(owner):
             admit_to_account(centre, user, owner)
+        case AgentCommand():
+            _admit_to_agent(centre, user, command)
         case _:
             _admit_to_command(centre, user, command)
 
@@ -170,6 +185,21 @@ def manages(centre: Centre, user: User, record: Record) -> bool:
         isinstance(each, User | VehicleRecord | Facility) and each.department == user.department
         for each in owned
     )
+
+
+def manages_agent(centre: Centre, user: User, kind: AgentKind, name: str) -> bool:
+    """A department has only its vehicles; the other agents serve the whole site."""
+    vehicle = find_record(centre, "vehicle", name) if kind == "vehicle" else None
+    within = manages(centre, user, vehicle) if vehicle else user.department is None
+    return within and _ENROLS[kind] in privileges(centre, user)
+
+
+def _admit_to_agent(centre: Centre, user: User, command: AgentCommand) -> None:
+    admit(centre, user, Right((_ENROLS[command.of_kind],)))
+    if command.of_kind == "service":  # Its key also reports traffic, which moves routes.
+        admit(centre, user, OBSTACLES)
+    if not manages_agent(centre, user, command.of_kind, command.name):
+        raise Refused("forbidden", f"{user.id} can enrol only their own department's vehicles")
 
 
 def _admit_to_command(centre: Centre, user: User, command: Command) -> None:

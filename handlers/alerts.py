@@ -8,6 +8,7 @@ from msgspec import Struct
 from handlers import dispatch, incidents
 from projections.cases import Mission
 from projections.centre import Centre
+from projections.transports import Plan, stop_name
 
 _SLOW_TO_LEAVE = timedelta(minutes=2)
 
@@ -38,7 +39,20 @@ def alerts(centre: Centre) -> list[Alert]:
     for incident in centre.open_incidents:
         for mission in incidents.active(centre, centre.incidents[incident]):
             found += _of_mission(centre, mission)
+    for plan in centre.plans.values():
+        if plan.state != "preview":
+            found += _of_plan(centre, plan)
     return found
+
+
+def _of_plan(centre: Centre, plan: Plan) -> Iterator[Alert]:
+    name = f"Plan {plan.id} for {plan.vehicle}"
+    if plan.state == "waiting":
+        yield Alert("plan_waiting", plan.id, f"{name} cannot start: {plan.reason}")
+    if plan.no_route or (plan.tunnel and centre.tunnels[plan.tunnel].blocked):
+        yield Alert("plan_route", plan.id, f"{name} has no route")
+    if late := [stop_name(plan, stop) for stop in sorted(plan.late) if stop >= len(plan.reached)]:
+        yield Alert("plan_deadline", plan.id, f"{name} cannot be in time for {', '.join(late)}")
 
 
 def _of_mission(centre: Centre, mission: Mission) -> Iterator[Alert]:

@@ -9,7 +9,7 @@ from events.incidents import ShortfallReported
 from events.message import Event, Message, Tick
 from events.missions import AssignVehicle, CallOff, MissionAssigned, Option, Reasons
 from events.records import DOCTOR
-from handlers import fleet, incidents, missions, ranking
+from handlers import fleet, incidents, missions, plan_runs, ranking
 from handlers.refusals import Refused, find
 from projections.cases import Incident, Mission
 from projections.centre import Centre
@@ -77,12 +77,13 @@ def assign_vehicle(centre: Centre, command: AssignVehicle) -> list[Event]:
     busy, kind = centre.mission_of(vehicle), vehicle.record.type
     if busy and busy.incident == incident.id:
         raise Refused("conflict", f"{vehicle.id} is already on {incident.id}")
-    if vehicle.duty == "out_of_order" or fleet.status(centre, vehicle) == "planned_transport":
+    if vehicle.duty == "out_of_order":
         raise Refused("conflict", f"{vehicle.id} is {fleet.status(centre, vehicle)}")
     if busy:
         missions.end(busy, "divert")
-    if (busy or vehicle.duty == "unavailable") and not command.override:
-        doing = f"on {busy.incident}" if busy else "unavailable"
+    taken_off = plan_runs.interrupt(centre, vehicle, f"{vehicle.id} was sent to {incident.id}")
+    if (busy or taken_off or vehicle.duty == "unavailable") and not command.override:
+        doing = f"on {busy.incident}" if busy else "on a transport" if taken_off else "unavailable"
         raise Refused("conflict", f"{vehicle.id} is {doing}; send override to take it anyway")
     timed = [vehicle] if fleet.has_position(centre, vehicle) else []
     options = tuple(ranking.fastest(centre, timed, incident.point, 1).options)
@@ -95,6 +96,7 @@ def assign_vehicle(centre: Centre, command: AssignVehicle) -> list[Event]:
     more = [] if need in needs else [incidents.with_more(centre, incident, {kind: 1})]
     eta_s = options[0].eta_s if options else None
     return [
+        *taken_off,
         *more,
         *_send(centre, incident, need, vehicle, eta_s, Reasons(options, {}, named=True), 1),
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from events.fleet import PositionFix
 from events.message import Event
 from events.tunnels import Cause, TunnelsOutdated
-from handlers import whereabouts
+from handlers import plan_routes, whereabouts
 from handlers.tunnels import worthwhile_gain_s
 from projections.centre import Centre
 from projections.state import Tunnel
@@ -18,6 +18,7 @@ from roads.geo import Ints, distance_m
 _FIXES_ASTRAY = 2
 _CLEARLY_OFF_M = 70.0  # One fix this far from the route is enough.
 _TRY_AGAIN_AFTER_M = 50.0
+_PLAN_AHEAD_M = 200.0
 
 
 def by_roads(
@@ -28,7 +29,8 @@ def by_roads(
     touched = [
         tunnel
         for tunnel in centre.tunnels.values()
-        if _runs_over(centre, tunnel, changed) or (better and _could_gain(centre, tunnel, eased))
+        if _runs_over(centre, tunnel, changed)
+        or (better and _could_gain(centre, tunnel, cause, eased))
     ]
     return _outdate(touched, cause)
 
@@ -55,9 +57,11 @@ def _runs_over(centre: Centre, tunnel: Tunnel, arcs: set[int]) -> bool:
     return not tunnel.blocked and not arcs.isdisjoint(ahead)
 
 
-def _could_gain(centre: Centre, tunnel: Tunnel, eased: Ints) -> bool:
+def _could_gain(centre: Centre, tunnel: Tunnel, cause: Cause, eased: Ints) -> bool:
     if tunnel.blocked:
         return True
+    if plan_routes.is_given(centre, tunnel):
+        return cause.obstacle is not None
     route, schedule = centre.route(tunnel), centre.schedule(tunnel)
     left_s = schedule.total_s - schedule.seconds_to(tunnel.progress_m)
     here, end = route.point_at(tunnel.progress_m), route.point_at(route.length_m)
@@ -74,9 +78,13 @@ def _has_left_route(centre: Centre, tunnel: Tunnel) -> bool:
         positions = centre.match(centre.vehicles[tunnel.vehicle]).positions
     except BadPlace:
         return True
-    bases = centre.city.turns.arc_base
+    bases, route = centre.city.turns.arc_base, centre.route(tunnel)
+    ahead = route.stretches(tunnel.progress_m)
+    if tunnel.purpose.plan:  # A short cut to a later part of it may have left out a stop.
+        last = route.index_at(tunnel.progress_m + _PLAN_AHEAD_M)
+        ahead = ahead[: last - route.index_at(tunnel.progress_m) + 1]
     return not any(
         arc == bases[position.arc] and position.offset_m >= from_m - STEP_BACK_M
-        for arc, from_m, _ in centre.route(tunnel).stretches(tunnel.progress_m)
+        for arc, from_m, _ in ahead
         for position in positions
     )

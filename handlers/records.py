@@ -83,6 +83,8 @@ def _named_by(record: Record) -> list[tuple[Kind, str]]:
 def _in_use(centre: Centre, kind: Kind, key: str) -> Iterator[str]:
     if kind == "vehicle" and (tunnel := centre.vehicles[key].tunnel):
         yield f"the tunnel {tunnel}"
+    if kind == "vehicle":
+        yield from (f"the plan {p.id}" for p in centre.plans.values() if p.vehicle == key)
     for incident in (centre.incidents[each] for each in centre.open_incidents):
         missions = [m for m in map(centre.missions.__getitem__, incident.missions) if m.active]
         used = {("vehicle_type", need) for need in incident.call.needs}

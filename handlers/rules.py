@@ -6,21 +6,29 @@ from typing import Any
 from events import incidents as calls
 from events import missions as crews
 from events.accounts import IssueToken, RevokeTokens, SetPassword
+from events.agents import EnrolAgent, RevokeAgent, RotateAgent
 from events.fleet import DutyChanged, PositionFix, ReportStatus
+from events.maps import ChangeMap, MapChanged
 from events.message import Event, Message, Tick
 from events.obstacles import AddObstacle, EditObstacle, RemoveObstacle
-from events.records import RemoveRecord, SaveRecord
+from events.plans import CancelPlan, ConfirmPlan, PlanEnded, PlanStarted, PlanTransport, RejectPlan
+from events.records import RecordRemoved, RemoveRecord, SaveRecord
 from events.signals import ControllerHealth
 from events.site import AdoptRules, FoundSite, MapAdopted
 from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
 from handlers import (
     accounts,
+    agents,
     dispatch,
     hospitals,
     incidents,
+    maps,
     missions,
     obstacles,
     outdating,
+    plan_runs,
+    plan_times,
+    plans,
     priority,
     records,
     signals,
@@ -38,11 +46,15 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     # Commands
     FoundSite: (site.found_site,),
     AdoptRules: (site.adopt_rules,),
+    ChangeMap: (maps.change_map,),
     SaveRecord: (records.save_record,),
     RemoveRecord: (records.remove_record,),
     SetPassword: (accounts.set_password,),
     IssueToken: (accounts.issue_token,),
     RevokeTokens: (accounts.revoke_tokens,),
+    EnrolAgent: (agents.enrol,),
+    RotateAgent: (agents.rotate,),
+    RevokeAgent: (agents.revoke,),
     calls.OpenIncident: (incidents.open_incident,),
     calls.EditIncident: (incidents.edit_incident,),
     calls.AddNeeds: (incidents.add_needs,),
@@ -61,6 +73,10 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     crews.AnswerEnquiry: (hospitals.answer_enquiry,),
     crews.ReportObstacle: (obstacles.report_obstacle,),
     crews.SettleReport: (obstacles.settle_report,),
+    PlanTransport: (plans.plan_transport,),
+    ConfirmPlan: (plans.confirm_plan,),
+    RejectPlan: (plans.reject_plan,),
+    CancelPlan: (plans.cancel_plan,),
     AddObstacle: (obstacles.add_obstacle,),
     EditObstacle: (obstacles.edit_obstacle,),
     RemoveObstacle: (obstacles.remove_obstacle,),
@@ -68,6 +84,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     PositionFix: (
         tunnels.keep_in_step,
         missions.follow_position,
+        plan_runs.follow_position,
         outdating.by_position,
         priority.review_vehicle,
     ),
@@ -82,10 +99,19 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         dispatch.fill_waiting,
         hospitals.pass_over_silence,
         tunnels.recalculate_due,
+        plan_runs.keep_time,  # After dispatch, so that a waiting call gets the vehicle first.
+        plan_times.retime,
+        plan_times.watch_deadlines,
     ),
     # Events
     MapAdopted: (site.import_facilities,),
-    DutyChanged: (dispatch.fill_waiting,),
+    # Each round routes some tunnels, until the batch is full. The next ticks do the rest.
+    MapChanged: (site.import_facilities, *[tunnels.recalculate_due] * 6),
+    RecordRemoved: (agents.revoke_with_vehicle,),
+    DutyChanged: (
+        plan_runs.stop_off_duty,
+        dispatch.fill_waiting,
+    ),
     calls.IncidentOpened: (dispatch.fill_waiting,),
     calls.IncidentEdited: (tunnels.follow_scene, dispatch.fill_waiting, hospitals.after_edit),
     crews.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
@@ -98,6 +124,8 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     crews.DestinationSet: (tunnels.keep_in_step,),
     crews.HospitalAnswered: (hospitals.after_step,),
     crews.MissionEnded: (*_AFTER_A_STEP, dispatch.fill_waiting, incidents.close_when_done),
+    PlanStarted: (plan_runs.follow_position, plan_runs.keep_time),
+    PlanEnded: (dispatch.fill_waiting,),
     TunnelPlanned: (priority.review_vehicle,),
     TunnelsOutdated: (tunnels.recalculate_due,),
     TunnelRecalculated: (priority.review_vehicle,),
@@ -106,6 +134,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
 
 # Every tick runs these anyway, so they can be left out of a decision that is getting too large.
 CAN_WAIT = (
+    plan_runs.keep_time,
     dispatch.fill_waiting,
     tunnels.recalculate_due,
     priority.review,

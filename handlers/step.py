@@ -19,6 +19,7 @@ from events.decisions import (
 )
 from events.message import Command, Envelope, Event, Message, Tick
 from events.obstacles import ObstacleAdded
+from events.plans import PlanMade
 from events.records import RecordSaved
 from handlers import (
     access,
@@ -97,7 +98,9 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
 
 
 def _answer(command: Message, events: list[Event]) -> Answer:
-    creations = calls.IncidentOpened | RecordSaved | ObstacleAdded | crews.ObstacleReported
+    creations = (
+        calls.IncidentOpened | RecordSaved | ObstacleAdded | crews.ObstacleReported | PlanMade
+    )
     created = next((e.about() for e in events if isinstance(e, creations)), None)
     refusal = next((e.refusal for e in events if isinstance(e, CommandRefused)), None)
     if failure := next((e for e in events if isinstance(e, RuleFailed)), None):

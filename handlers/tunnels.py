@@ -16,12 +16,13 @@ from events.tunnels import (
     TunnelPlanned,
     TunnelRecalculated,
 )
-from handlers import priority, whereabouts
+from handlers import plan_routes, priority, whereabouts
 from projections.centre import Centre
 from projections.state import Tunnel, Vehicle
 from roads import snapping
 from roads.errors import BadPlace, NoRoute
 from roads.geo import Point
+from roads.itinerary import Drive
 from roads.route import Route, Schedule
 
 # A decision is one atomic batch and holds up every other input. The rest wait for the next tick.
@@ -48,15 +49,16 @@ def plan(centre: Centre, vehicle: Vehicle, purpose: Purpose, number: int = 1) ->
     """Nothing for a vehicle that is not on the map. `number` counts those planned in one list."""
     tunnel, blocked = f"T{centre.tunnels_planned + number}", list[Event]()
     try:
-        route = _fastest_route(centre, vehicle, Point(purpose.lat, purpose.lon))
+        drive = _best_drive(centre, vehicle, purpose)
     except BadPlace:
         return []
     except NoRoute as error:
         arc, offset_m = whereabouts.start(centre, vehicle).positions[0]
-        route = Route(centre.city, [arc], offset_m, offset_m)
-        blocked = [TunnelBlocked(tunnel, vehicle.id, (), f"no route: {error}", *route.point_at(0))]
-    times = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
-    return [TunnelPlanned(tunnel, vehicle.id, purpose, as_path(route), *times), *blocked]
+        drive = Drive(Route(centre.city, [arc], offset_m, offset_m))
+        where = drive.route.point_at(0)
+        blocked = [TunnelBlocked(tunnel, vehicle.id, (), f"no route: {error}", *where)]
+    times = timetable(centre, drive.route, Schedule(drive.route, centre.router.costs), 0.0)
+    return [TunnelPlanned(tunnel, vehicle.id, purpose, as_path(drive), *times), *blocked]
 
 
 def close(tunnel: Tunnel, reason: ReleaseReason) -> list[Event]:
@@ -132,17 +134,24 @@ def _recalculate(centre: Centre, tunnel: Tunnel) -> Event:
     usable = not tunnel.blocked and _is_open(centre, tunnel)
     usable = usable and all(cause.kind != "left_route" for cause in causes)
     kept = timetable(centre, centre.route(tunnel), centre.schedule(tunnel), tunnel.progress_m)
+    is_given = plan_routes.is_given(centre, tunnel)
+    if usable and is_given and not any(cause.obstacle for cause in causes):
+        return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
     try:
-        route = _fastest_route(centre, vehicle, tunnel.goal)
+        drive = _best_drive(centre, vehicle, tunnel.purpose)
     except (NoRoute, BadPlace) as error:
         if usable:
             return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
         where = whereabouts.last_point(centre, vehicle)
         return TunnelBlocked(tunnel.id, vehicle.id, causes, f"no route: {error}", *where)
-    fresh = timetable(centre, route, Schedule(route, centre.router.costs), 0.0)
-    if usable and kept[0] - fresh[0] < worthwhile_gain_s(centre, kept[0]):
+    fresh = timetable(centre, drive.route, Schedule(drive.route, centre.router.costs), 0.0)
+    if is_given:  # It goes back to the given route once that is open, be it faster or slower.
+        no_better = drive.route.stretches() == centre.route(tunnel).stretches(tunnel.progress_m)
+    else:
+        no_better = kept[0] - fresh[0] < worthwhile_gain_s(centre, kept[0])
+    if usable and no_better:
         return TunnelRecalculated(tunnel.id, vehicle.id, causes, None, *kept)
-    return TunnelRecalculated(tunnel.id, vehicle.id, causes, as_path(route), *fresh)
+    return TunnelRecalculated(tunnel.id, vehicle.id, causes, as_path(drive), *fresh)
 
 
 def worthwhile_gain_s(centre: Centre, left_s: float) -> float:
@@ -150,11 +159,14 @@ def worthwhile_gain_s(centre: Centre, left_s: float) -> float:
     return max(centre.rules.reroute_gain_s, centre.rules.reroute_gain_share * left_s)
 
 
-def _fastest_route(centre: Centre, vehicle: Vehicle, place: Point) -> Route:
-    goal = snapping.destination(centre.city, place)
-    return centre.router.route(whereabouts.start(centre, vehicle), goal)
+def _best_drive(centre: Centre, vehicle: Vehicle, purpose: Purpose) -> Drive:
+    if purpose.plan:
+        return plan_routes.from_vehicle(centre, centre.plans[purpose.plan], vehicle)
+    goal = snapping.destination(centre.city, Point(purpose.lat, purpose.lon))
+    return Drive(centre.router.route(whereabouts.start(centre, vehicle), goal))
 
 
-def as_path(route: Route) -> Path:
-    arcs = tuple(route.arcs.tolist())
-    return Path(arcs, route.start_m, route.end_m, route.delay_ms, route.length_m, route.geometry())
+def as_path(drive: Drive) -> Path:
+    route, stops_m, given_m = drive
+    course = tuple(route.arcs.tolist()), route.start_m, route.end_m, route.delay_ms
+    return Path(*course, route.length_m, route.geometry(), stops_m, given_m)

@@ -11,18 +11,21 @@ from events.fleet import PositionFix
 from events.message import Envelope, Event, Message, Unreadable
 from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, SignalState
 from events.traffic import TrafficReading
-from projections import conditions, incidents, missions, signals, site, tunnels
+from projections import agents, conditions, incidents, maps, missions, plans, signals, site, tunnels
 from projections.centre import Centre
 from projections.readings import observe_reading
 from projections.state import Rejected
 from roads.errors import RoadsError
 
 _FOLDS = (
+    maps.evolve,  # First, while the old map is still in force.
     site.evolve,
     site.evolve_records,
+    agents.evolve,
     incidents.evolve,
     missions.evolve,
     tunnels.evolve,
+    plans.evolve,
     signals.evolve_requests,
     signals.evolve_costs,
     conditions.evolve,

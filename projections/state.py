@@ -6,8 +6,10 @@ from typing import Generic, TypeVar
 
 from msgspec import Struct
 
+from events.agents import Agent
 from events.decisions import Mark, RuleFailed
 from events.fleet import Duty
+from events.maps import Edition, MapChange
 from events.missions import ObstacleReported
 from events.obstacles import Obstruction, Stretches
 from events.records import Department, Facility, Role, User, VehicleRecord, VehicleType, Zone
@@ -25,6 +27,7 @@ from events.traffic import RoadKind
 from events.tunnels import Cause, Path, Purpose
 from projections.cases import Incident, Mission
 from projections.tracks import Track
+from projections.transports import Plan
 from roads.geo import Point
 
 Report = TypeVar("Report")
@@ -112,6 +115,8 @@ class State:
     site: str | None = None
     map: str | None = None
     map_name: str = ""
+    map_edition: Edition = field(default_factory=Edition)
+    map_changes: dict[str, MapChange] = field(default_factory=dict)  # The latest, by request.
     rules: Rules = field(default_factory=Rules)
 
     departments: dict[str, Department] = field(default_factory=dict)
@@ -122,6 +127,7 @@ class State:
     roles: dict[str, Role] = field(default_factory=dict)
     users: dict[str, User] = field(default_factory=dict)
     users_since: dict[str, datetime] = field(default_factory=dict)  # A namesake's tokens are older.
+    agents: dict[str, Agent] = field(default_factory=dict)  # By `agent_id`.
 
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     incidents: dict[str, Incident] = field(default_factory=dict)
@@ -129,6 +135,8 @@ class State:
     closed_incidents: list[str] = field(default_factory=list)  # Those still held, oldest first.
     missions: dict[str, Mission] = field(default_factory=dict)
     tunnels: dict[str, Tunnel] = field(default_factory=dict)
+    plans: dict[str, Plan] = field(default_factory=dict)  # The open ones.
+    ended_plans: dict[str, Plan] = field(default_factory=dict)  # Those still held, oldest first.
     obstacles: dict[str, Obstacle] = field(default_factory=dict)
     obstacle_reports: dict[str, ObstacleReported] = field(default_factory=dict)  # Not yet settled.
 
@@ -154,6 +162,7 @@ class State:
 
     incidents_opened: int = 0
     tunnels_planned: int = 0
+    plans_made: int = 0
     obstacles_added: int = 0
     obstacles_reported: int = 0
     phones_given: int = 0

@@ -8,6 +8,7 @@ from events import (
     decisions,
     fleet,
     incidents,
+    maps,
     missions,
     obstacles,
     records,
@@ -17,7 +18,10 @@ from events import (
     tunnels,
 )
 from events.message import Envelope, Event
+from projections import plans
 from projections.centre import Centre
+
+_MOST_NAMED = 10
 
 
 class Entry(Struct, frozen=True):
@@ -32,6 +36,7 @@ def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
     """Call it once the fact's whole decision is folded."""
     event = fact.body
     told = _of_incident(event) or _of_mission(event) or _of_hospital(centre, event)
+    told = told or plans.in_words(centre, event)
     text = told or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
     return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
 
@@ -134,14 +139,14 @@ def _of_tunnel(centre: Centre, event: Event) -> str | None:
             return f"Tunnel for {vehicle} closed"
         case signals.PriorityAsked(junction, _, approach, _, vehicle):
             verb = "asks" if isinstance(event, signals.PriorityRequested) else "still asks"
-            name = centre.city.junction[junction].name
+            name = _junction(centre, junction)
             due = duration((event.arrival - centre.now).total_seconds())
             return f"{vehicle} {verb} for green at {name}, from {approach}, due in {due}"
         case signals.TunnelsCross(vehicle, _, junction, other, side, goes_first):
-            name, order = centre.city.junction[junction].name, "go" if goes_first else "give way"
+            name, order = _junction(centre, junction), "go" if goes_first else "give way"
             return f"{vehicle} is warned of {other} from {side} at {name}: {order}"
         case signals.PriorityReleased(junction, _, _, reason):
-            return f"{centre.city.junction[junction].name} released: {_words(reason)}"
+            return f"{_junction(centre, junction)} released: {_words(reason)}"
     return None
 
 
@@ -157,6 +162,8 @@ def _of_roads(event: Event) -> str | None:
             obstacles.ObstacleStarted() | obstacles.ObstacleRemoved() | obstacles.ObstacleExpired()
         ):
             return f"{event.obstacle} {event.kind().removeprefix('obstacle_')}"
+        case maps.ObstaclesCarriedOver(places):
+            return f"Obstacles placed on the new map: {len(places)}"
         case signals.QueuesChanged(delays_s):
             return f"Queues have changed on {len(delays_s)} approaches"
         case signals.ControllerFailed(controller, _, reason):
@@ -171,6 +178,10 @@ def _of_roads(event: Event) -> str | None:
 
 def _of_site(event: Event) -> str:
     match event:
+        case maps.MapChanged(what=what, left_behind=left_behind):
+            lost = ", ".join(f"{item.kind} {item.id}" for item in left_behind[:_MOST_NAMED])
+            more = f" and {n} more" if (n := len(left_behind) - _MOST_NAMED) > 0 else ""
+            return f"Map changed: {what}" + (lost and f". Left behind: {lost}{more}")
         case site.MapAdopted(_, name):
             return f"Map adopted: {name}"
         case site.RulesAdopted():
@@ -186,6 +197,12 @@ def _of_site(event: Event) -> str:
         case decisions.RuleFailed(rule, error):
             return f"The rule {rule} failed: {error}"
     return f"{_words(event.kind()).capitalize()}: {event.about()}"
+
+
+def _junction(centre: Centre, junction: str) -> str:
+    """A request can outlive its junction, by as long as a change of map takes to release it."""
+    known = centre.city.junction.get(junction)
+    return known.name if known else junction
 
 
 def _causes(causes: tuple[tunnels.Cause, ...]) -> str:

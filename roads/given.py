@@ -1,15 +1,12 @@
-"""A route that someone has drawn: putting it on the map, and keeping to it.
+"""Keeping to a route that someone has given.
 
 The route is strung with gates, one on each arc and one at each stop. A drive goes from gate to
 gate along it, and asks the router only to reach it and to get round a closure.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
-from roads import course
-from roads.citymap import CityMap
 from roads.errors import BadPlace, NoRoute
 from roads.geo import Point, distance_m, to_cm
 from roads.itinerary import Drive, join, leg_to, onward
@@ -18,32 +15,8 @@ from roads.route import Route
 from roads.router import Router, Start
 from roads.snapping import Spot
 
-_OFF_LINE_M = 40
 _STOP_OFF_ROUTE_M = 100
 _MOST_WINDING = 2  # Per metre as the crow flies, how much of the route a stray may have missed.
-
-
-def match(city: CityMap, line: tuple[Point, ...]) -> Route:
-    """Raises `BadPlace`, with the place, unless the whole line can be driven."""
-    try:
-        stretches = course.follow(city, line)
-    except BadPlace as error:
-        raise _undrivable(line[0], str(error)) from error
-    edges, turns, arcs = city.edges, city.turns, [stretches[0].arc]
-    for before, after in pairwise(stretches):
-        if after.arc == before.arc and after.from_m >= before.to_m:
-            continue
-        if after.arc not in turns.arc_base[turns.target[turns.out_of(arcs[-1])]]:
-            raise _undrivable(edges.point(before.arc, before.to_m), "no road or turn leads on")
-        arcs.append(turns.onto(arcs[-1], after.arc))
-    route = Route(city, arcs, stretches[0].from_m, stretches[-1].to_m)
-    driven = set((route.bases >> 1).tolist())
-    ends = {0: route.point_at(0), len(line) - 1: route.point_at(route.length_m)}
-    for index, point in enumerate(line):
-        cut_short = index in ends and to_cm(distance_m(point, ends[index])) > _OFF_LINE_M
-        if cut_short or driven.isdisjoint(n.edge for n in city.grid.near(point, _OFF_LINE_M)):
-            raise _undrivable(point, "no road runs that way")
-    return route
 
 
 def locate(given: Route, waypoints: Sequence[Point]) -> list[float]:
@@ -141,7 +114,7 @@ class _Tracing:
 
     def _doubles_back(self, leg: Route, index: int, neighbour: int) -> bool:
         """Whether it drives a gate's road the wrong way, or passes the gate beyond that one."""
-        if self._gates[index].position.arc ^ 1 in leg.bases[1:]:
+        if self._gates[index].position.arc ^ 1 in leg.bases:
             return True
         return neighbour >= 0 and self._gates[neighbour].position.arc >> 1 in leg.bases[1:-1] >> 1
 
@@ -177,7 +150,3 @@ def _nearest_gate(start: Start, given: Route, done_m: float, gates: list[_Gate])
     return min(
         choices, key=lambda i: to_cm(distance_m(here, given.point_at(gates[i].at_m))), default=0
     )
-
-
-def _undrivable(point: Point, why: str) -> BadPlace:
-    return BadPlace(f"the route cannot be driven at {point}: {why}")

@@ -15,7 +15,18 @@ from litestar.types import ASGIApp, Receive, Scope, Send
 
 from handlers import access
 from web import problems
-from web.api import accounts, city, conditions, incidents, missions, records, vehicles
+from web.api import (
+    accounts,
+    agents,
+    city,
+    conditions,
+    incidents,
+    maps,
+    missions,
+    plans,
+    records,
+    vehicles,
+)
 from web.api.caller import SignedIn, named
 from web.audit import Audit
 from web.credentials import Credentials
@@ -70,10 +81,13 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *vehicles.ROUTES,
             *incidents.ROUTES,
             *missions.ROUTES,
+            *plans.ROUTES,
             *records.ROUTES,
             *accounts.ROUTES,
+            *agents.ROUTES,
             *conditions.ROUTES,
             *city.ROUTES,
+            *maps.ROUTES,
             tile_route(),
         ],
         guards=[authenticate],
