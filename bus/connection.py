@@ -1,16 +1,19 @@
 """Connecting to NATS."""
 
 import asyncio
+import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import nats.errors
 import structlog
 from nats.aio.client import Client
 
+from bus.confinement import Corner
 from bus.errors import BusError
 from events.subjects import Subjects
 
@@ -24,8 +27,17 @@ class Access:
     """A password or token in the URL is used first, then a credentials file, then the seed."""
 
     url: str  # Several, for a cluster, are separated by commas.
-    seed: str | None = None
+    seed: str | None = field(default=None, repr=False)
     credentials: Path | None = None
+    authority: str | None = None  # PEM. With it, TLS is required and no other is trusted.
+    server_name: str | None = None  # In the server's certificate, if the URL has another.
+    corner: Corner | None = None  # For an enrolled agent.
+
+    @property
+    def public_url(self) -> str:
+        """Without any password or token."""
+        urls = (urlsplit(url.strip()) for url in self.url.split(","))
+        return ",".join(u._replace(netloc=u.netloc.rpartition("@")[2]).geturl() for u in urls)
 
     def __str__(self) -> str:
         return ",".join(url.rpartition("@")[2] for url in self.url.split(","))
@@ -37,11 +49,27 @@ class Bus:
     subjects: Subjects
     lost: asyncio.Event
 
+    async def watch(self) -> None:
+        """Raises once the connection is gone."""
+        await self.lost.wait()
+        raise BusError("the connection to NATS was lost")
+
+
+class _ConfinedClient(Client):
+    """Puts all that it publishes under the agent's own subjects, where the gateway finds it."""
+
+    def __init__(self, corner: Corner) -> None:
+        super().__init__()
+        self._outbox = corner.outbox
+
+    async def publish(self, subject: str, *args: Any, **options: Any) -> None:
+        await super().publish(f"{self._outbox}.{subject}", *args, **options)
+
 
 @asynccontextmanager
 async def connect(access: Access, region: str) -> AsyncIterator[Bus]:
     """It never reconnects by itself: a writer that has been away must read the log again first."""
-    client, lost = Client(), asyncio.Event()
+    client, lost = _ConfinedClient(access.corner) if access.corner else Client(), asyncio.Event()
 
     async def on_closed() -> None:
         lost.set()
@@ -63,6 +91,9 @@ async def connect(access: Access, region: str) -> AsyncIterator[Bus]:
             max_outstanding_pings=3,
             closed_cb=on_closed,
             error_cb=on_error,
+            inbox_prefix=access.corner.inbox if access.corner else "_INBOX",
+            tls=ssl.create_default_context(cadata=access.authority) if access.authority else None,
+            tls_hostname=access.server_name,
             user_credentials=str(access.credentials) if signs and access.credentials else None,
             nkeys_seed_str=access.seed if signs and not access.credentials else None,
         )

@@ -89,14 +89,7 @@ class Reader:
             self._fault = f"{status} {description}"
 
 
-@asynccontextmanager
-async def follow(
-    bus: Bus, stream: str, after: int | datetime, subjects: Sequence[str] = ()
-) -> AsyncIterator[Reader]:
-    """Everything past a sequence number or a time of storing, including what is yet to come.
-
-    With `subjects`, which may hold wildcards, only the messages on those.
-    """
+def consumer_config(after: int | datetime, subjects: Sequence[str]) -> dict[str, object]:
     config: dict[str, object] = {
         "ack_policy": "none",
         "inactive_threshold": _FORGOTTEN_AFTER_S * 10**9,
@@ -109,7 +102,18 @@ async def follow(
         config |= {"deliver_policy": "by_start_sequence", "opt_start_seq": after + 1}
     if subjects:
         config["filter_subjects"] = list(subjects)
-    body = {"stream_name": stream, "config": config}
+    return config
+
+
+@asynccontextmanager
+async def follow(
+    bus: Bus, stream: str, after: int | datetime, subjects: Sequence[str] = ()
+) -> AsyncIterator[Reader]:
+    """Everything past a sequence number or a time of storing, including what is yet to come.
+
+    With `subjects`, which may hold wildcards, only the messages on those.
+    """
+    body = {"stream_name": stream, "config": consumer_config(after, subjects)}
     consumer = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body)
     inbox = bus.client.new_inbox()
     reader = Reader(bus, stream, consumer["name"], inbox, consumer["num_pending"])

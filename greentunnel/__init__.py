@@ -7,6 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bus.enrolment import BadEnrolment as BadEnrolment
+    from bus.errors import BusError as BusError
+    from edge.vehicle.client import ReportRefused as ReportRefused
+    from edge.vehicle.client import Vehicle as Vehicle
+    from edge.vehicle.outbox import OutboxFull as OutboxFull
     from greentunnel.city import City as City
     from greentunnel.directions import Directions as Directions
     from roads.errors import BadMap as BadMap
@@ -16,11 +21,16 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AmbiguousPlace": "roads.places.gazetteer",
+    "BadEnrolment": "bus.enrolment",
     "BadMap": "roads.errors",
     "BadPlace": "roads.errors",
+    "BusError": "bus.errors",
     "City": "greentunnel.city",
     "Directions": "greentunnel.directions",
     "NoRoute": "roads.errors",
+    "OutboxFull": "edge.vehicle.outbox",
+    "ReportRefused": "edge.vehicle.client",
+    "Vehicle": "edge.vehicle.client",
 }
 __all__ = list(_HOMES)
 

@@ -125,7 +125,7 @@ class Agent:
 
     async def _work(self, bus: Bus) -> None:
         try:
-            await race(self._listen(bus), self._outbox.deliver(bus), _watch(bus))
+            await race(self._listen(bus), self._outbox.deliver(bus), bus.watch())
         finally:
             self.is_connected = False
             # Before the connection is closed, which can take a while on a dead link.
@@ -204,8 +204,3 @@ class Agent:
 
 async def _outlast(task: "asyncio.Task[None]") -> None:
     await asyncio.shield(task)
-
-
-async def _watch(bus: Bus) -> None:
-    await bus.lost.wait()
-    raise BusError("the connection to NATS was lost")
