@@ -17,14 +17,28 @@ FORMAT = 1
 
 
 class LogSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
     port: Annotated[int, Meta(ge=0, le=65_535)] = 0
     telemetry_days: Annotated[float, Meta(ge=0.01, le=36_500)] = 30.0
     replicas: Annotated[int, Meta(ge=1, le=5)] = 1
 
 
+class TlsSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    always: bool = False  # On loopback too.
+    names: tuple[str, ...] = ()  # By which others reach this machine. Agents dial the first.
+    certificate: str = ""
+    key: str = ""
+    authority: str = ""
+
+    def __post_init__(self) -> None:
+        if bool(self.certificate) != bool(self.key):
+            raise ValueError("certificate and key go together")
+
+
 class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     format: int = FORMAT
     log: LogSettings = LogSettings()
+    tls: TlsSettings = TlsSettings()
     rules: Rules = Rules()
     traffic: TrafficSettings = TrafficSettings()
 

@@ -1,0 +1,1 @@
+"""The centre's end of every agent's link."""

@@ -1,0 +1,22 @@
+"""What a site tells an agent that it enrols."""
+
+from urllib.parse import urlsplit
+
+from bus.enrolment import FORMAT, Invitation
+from bus.server import url_of
+from events.agents import AgentKind
+from greentunnel import tls
+from greentunnel.access import existing_server, running_bus
+from greentunnel.roadside_keys import verifying_key
+from greentunnel.site import Site
+
+
+async def invite(site: Site, kind: AgentKind, name: str) -> Invitation:
+    access = await running_bus(site)
+    if existing_server(site):
+        url = access.public_url
+    else:
+        own = urlsplit(access.url)
+        url = url_of(own.scheme, tls.public_name(site, site.settings.log.host), own.port or 0)
+    centre_key = verifying_key(site).public_bytes_raw().hex()
+    return Invitation(FORMAT, kind, name, site.identity.region, url, access.authority, centre_key)
