@@ -179,6 +179,11 @@ def test_whoever_manages_all_users_still_grants_only_what_they_hold(ask):
         assert ask("only_users", route, **body).status_code == 403, route
 
 
+def test_an_analyst_cannot_make_a_key_that_reports_traffic(ask):
+    assert ask("analyst", "POST /agents", kind="service", name="tap").status_code == 403
+    assert ask("admin", "POST /agents", kind="service", name="tap").is_success
+
+
 def test_the_live_picture_names_no_patients_and_no_users(ask):
     assert ask("admin", "POST /users", id="secret_agent").is_success
     everything, picture = ask("admin", "GET /board").text, ask("head", "GET /board").text
