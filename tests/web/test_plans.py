@@ -1,15 +1,7 @@
-import asyncio
 from datetime import UTC, datetime, timedelta
 
-from greentunnel.verify import verify
-from greentunnel.visitor import visiting
-from tests.processes import Served, eventually
+from tests.processes import Served, eventually, greentunnel
 from tests.sketch import at, metres
-
-
-async def verified(site):
-    async with visiting(site) as bus:
-        return await verify(site, bus)
 
 
 def test_a_confirmed_plan_starts_after_a_restart_and_replays(site):
@@ -34,6 +26,4 @@ def test_a_confirmed_plan_starts_after_a_restart_and_replays(site):
         assert (1200, 400) in map(metres, tunnel["geometry"])
         assert [plan["status"] for plan in served.get("/plans")] == ["running", "cancelled"]
         assert [alert["kind"] for alert in served.get("/board")["alerts"]] == ["plan_deadline"]
-        verdict = asyncio.run(verified(site))
-        assert verdict.proven
-        assert not verdict.difference
+        assert "Verified" in greentunnel("replay", "--site", site.folder, "--verify").stdout
