@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager
 import structlog
 
 from bus.errors import BusError
+from bus.tasks import cancel_all
 from events.message import own_actor
 from greentunnel.errors import BadInput
 from greentunnel.feeds import fetching
@@ -50,10 +51,7 @@ class FedService(Service):
             try:
                 yield centre
             finally:
-                for task in tasks:
-                    task.cancel()
-                if tasks:
-                    await asyncio.wait(tasks)
+                await cancel_all(tasks)
 
 
 class Poller:
@@ -139,6 +137,9 @@ async def _keep_estimating(model: ModelSettings, desk: Desk) -> None:
 
 async def _estimate(model: ModelSettings, desk: Desk) -> None:
     async with desk.reading() as centre:
-        survey = traffic.Survey.of(centre)
+        survey, surveyed = traffic.Survey.of(centre), centre.map
     estimates = await in_background(lambda: traffic.estimate(model, survey))
+    async with desk.reading() as centre:
+        if centre.map != surveyed:  # The estimates name arcs, which now mean other roads.
+            return
     await send_readings(desk, [(reading, survey.now) for reading in estimates], traffic.SOURCE)

@@ -33,19 +33,19 @@ class ReadingIntake:
 
     def __init__(self, feed: Feed, desk: Desk, actor: str, memory: Path | None = None) -> None:
         self._feed, self._desk, self._actor, self._memory = feed, desk, actor, memory
-        self._last: tuple[str, Outcome] | None = None
+        self._last: tuple[str, str | None, Outcome] | None = None  # The text, the map, the result.
         self._seen: set[bytes] | None = None
 
     async def take(self, document: Document) -> Outcome:
-        if self._last and self._last[0] == document.text:
-            return self._last[1]
         async with self._desk.reading() as centre:
-            city, now, oldest = centre.city, centre.now, oldest_valid(centre)
+            city, in_force, now, oldest = centre.city, centre.map, centre.now, oldest_valid(centre)
+        if self._last and self._last[:2] == (document.text, in_force):
+            return self._last[2]
         outcome = Outcome()
         news, seen = await in_background(lambda: self._sift(document, city, now, oldest, outcome))
         await send_readings(self._desk, news, self._actor)
         await in_background(lambda: self._remember(seen))
-        self._last = document.text, outcome
+        self._last = document.text, in_force, outcome
         return outcome
 
     def _sift(

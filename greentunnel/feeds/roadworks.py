@@ -31,12 +31,15 @@ _Placed = Obstruction | str | None  # Or why it cannot be placed; None is off th
 class RoadworksIntake:
     def __init__(self, name: str, desk: Desk, actor: str) -> None:
         self._name, self._desk, self._actor = name, desk, actor
+        self._map: str | None = None
         self._placed: dict[str, tuple[wzdx.Zone, _Placed]] = {}
         self._refused: dict[str, tuple[Command, str]] = {}  # So that none is logged twice.
 
     async def take(self, document: Document) -> Outcome:
         async with self._desk.reading() as centre:
             city, now = centre.city, centre.now
+            if self._map != centre.map:
+                self._map, self._placed, self._refused = centre.map, {}, {}
         outcome = Outcome()
         zones = await in_background(
             lambda: wzdx.read_zones(document.text, self._name, now, outcome)
