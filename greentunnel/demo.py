@@ -73,7 +73,9 @@ class Demo:
     def _opening(self, centre: Centre) -> list[Command]:
         """Registers the fleet, or stands down what an earlier shift left."""
         fleet = self.shift.fleet()
-        if not self.service.site.identity.demo and (centre.vehicles or centre.incidents):
+        if not self.service.site.identity.demo and (
+            centre.vehicles or centre.incidents or centre.map_changes
+        ):
             raise BadInput(
                 f"{self.service.site.folder} is in real use, and invented calls would stay in its "
                 "log for good; give the demo a folder of its own"

@@ -11,23 +11,31 @@ import structlog
 
 from bus import commands, reader, streams, telemetry
 from bus.connection import Bus, connect
+from bus.enrolment import Invitation
 from bus.errors import BadLog, BusError
 from bus.tasks import cancel_all
 from events import codec
+from events.agents import AgentKind
 from events.decisions import Answer, Decision
 from events.incidents import IncidentForgotten
+from events.maps import MapChange
 from events.message import Command, Envelope, Telemetry
 from events.signals import PriorityRefreshed
 from events.site import AdoptRules, FoundSite
 from events.tunnels import TunnelsOutdated
 from greentunnel import recovery
-from greentunnel.access import FindBus, hosting
+from greentunnel.access import Host, hosting
+from greentunnel.gateway.switchboard import Switchboard
+from greentunnel.invitations import invite
 from greentunnel.leader import Clock, Leader
+from greentunnel.map_changes import MapChanger
+from greentunnel.map_warming import warm_on_request, warm_up
 from greentunnel.roadside_keys import signing_key
 from greentunnel.site import Site
 from greentunnel.visitor import key_of
 from projections import timeline
 from projections.centre import Centre
+from web.desk import MapWish
 
 _TICK_S = 1.0
 _SNAPSHOT_EVERY_S = 60.0
@@ -45,6 +53,7 @@ class Service:
         self.site, self.vault = site, site.vault
         self._clock, self._key = clock, signing_key(site)
         self._leader: Leader | None = None
+        self._switchboard = Switchboard(site, self, self._key)
         self._trouble = "it has not started"
         self._recent: deque[timeline.Entry] = deque(maxlen=_RECENT_ENTRIES)
 
@@ -73,6 +82,13 @@ class Service:
     async def key_of(self, incident: str) -> str:
         return await key_of(self.leader.bus, incident)
 
+    async def change_map(self, wish: MapWish, actor: str, request: str, dry_run: bool) -> MapChange:
+        changer = MapChanger(self.site, self, self.leader.bus)
+        return await changer.change(wish, actor, request, dry_run)
+
+    async def invite(self, kind: AgentKind, name: str) -> Invitation:
+        return await invite(self.site, kind, name)
+
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         leader = self.leader
         sequence = await telemetry.publish(leader.bus, reports)
@@ -84,9 +100,9 @@ class Service:
     @asynccontextmanager
     async def running(self) -> AsyncIterator["asyncio.Task[None]"]:
         """Entered once the centre is ready. The task ends only if it cannot go on."""
-        async with hosting(self.site) as find_bus:
+        async with hosting(self.site) as host:
             ready = asyncio.get_running_loop().create_future()
-            task = asyncio.create_task(self._keep_leading(find_bus, ready))
+            task = asyncio.create_task(self._keep_leading(host, ready))
             try:
                 await asyncio.wait([task, ready], return_when=asyncio.FIRST_COMPLETED)
                 if task.done():
@@ -97,11 +113,11 @@ class Service:
             finally:
                 await cancel_all([task])
 
-    async def _keep_leading(self, find_bus: FindBus, ready: "asyncio.Future[None]") -> None:
+    async def _keep_leading(self, host: Host, ready: "asyncio.Future[None]") -> None:
         while True:
             try:
-                async with connect(await find_bus(), self.site.identity.region) as bus:
-                    await self._lead(bus, ready)
+                async with connect(await host.find(), self.site.identity.region) as bus:
+                    await self._lead(host, bus, ready)
             except Exception as error:
                 if not ready.done() or isinstance(error, BadLog):
                     raise
@@ -111,7 +127,7 @@ class Service:
                 self._trouble = trouble
             await asyncio.sleep(_RETRY_AFTER_S)
 
-    async def _lead(self, bus: Bus, ready: "asyncio.Future[None]") -> None:
+    async def _lead(self, host: Host, bus: Bus, ready: "asyncio.Future[None]") -> None:
         site, stream = self.site, streams.telemetry_stream(bus)
         self._recent.clear()
         centre = await recovery.recover(site, bus, self._note)
@@ -124,7 +140,8 @@ class Service:
             await leader.own_command(FoundSite(identity.id, identity.map, identity.map_name))
         if centre.rules != site.settings.rules:
             await leader.own_command(AdoptRules(site.settings.rules))
-        _warm_up(centre)
+        centre.router.prepare()
+        warm_up(centre.city)
 
         async with reader.follow(bus, stream, centre.seen.sequence) as reports:
             # Deciding on half the backlog would send units from where they no longer are.
@@ -136,7 +153,9 @@ class Service:
                 inbox.serve(leader.command),
                 _repeat(lambda: leader.take_telemetry(reports), 0),
                 _repeat(lambda: self._snapshot(leader), _SNAPSHOT_EVERY_S),
-                _watch(bus),
+                warm_on_request(site, leader),
+                self._switchboard.run(host),
+                bus.watch(),
                 *([] if self._clock else [_repeat(leader.tick, _TICK_S)]),
             ]
             tasks = [asyncio.create_task(_reporting_to(leader, duty)) for duty in duties]
@@ -158,6 +177,7 @@ class Service:
         await asyncio.to_thread(recovery.save_snapshot, self.site, *snapshot)
 
     def _note(self, centre: Centre, decision: Decision) -> None:
+        self._switchboard.notice_decision()
         for fact in decision.events:
             if isinstance(fact.body, IncidentForgotten):  # Also in recovery, after a crash between.
                 self.vault.destroy(fact.body.key)
@@ -165,21 +185,10 @@ class Service:
                 self._recent.append(timeline.entry(centre, fact))
 
 
-def _warm_up(centre: Centre) -> None:
-    """Builds now what the first call would otherwise wait for."""
-    centre.router.prepare()
-    _ = centre.city.grid, centre.city.gazetteer, centre.city.edges.lon_lat
-
-
 async def _repeat(work: Callable[[], Awaitable[None]], pause_s: float) -> None:
     while True:
         await asyncio.sleep(pause_s)
         await work()
-
-
-async def _watch(bus: Bus) -> None:
-    await bus.lost.wait()
-    raise BusError("the connection to NATS was lost")
 
 
 async def _reporting_to(leader: Leader, duty: Awaitable[None]) -> None:

@@ -1,6 +1,5 @@
 """A site: the folder of one deployment."""
 
-import hashlib
 import os
 import re
 import secrets
@@ -16,11 +15,10 @@ from bus.keys import new_seed
 from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
 from greentunnel.errors import BadInput
+from greentunnel.map_store import MapStore
 from greentunnel.settings import Settings, read_settings, template
 from roads.cache import compile_map
 from roads.citymap import CityMap
-from roads.errors import BadMap
-from roads.mapfile import SUFFIX, read_map
 from web.audit import Audit
 from web.credentials import Credentials
 from web.tokens import Holder, new_token
@@ -38,6 +36,7 @@ class Identity(_Version):
     map: str  # The first one. From then on, the log says which is in force.
     map_name: str
     demo: bool = False
+    source: str | None = None  # The extract behind the first map, if it came from one.
 
 
 class Site:
@@ -46,7 +45,7 @@ class Site:
         self.run, self.store = self.folder / "run", self.folder / "log"
         self.keys, self.snapshots = self.folder / "keys", self.folder / "snapshots"
         self.identity = _read_identity(self.folder)
-        self._maps: dict[str, CityMap] = {}
+        self.maps = MapStore(self.folder)
 
     @classmethod
     def create(
@@ -68,16 +67,17 @@ class Site:
         if not re.fullmatch(REGION_PATTERN, region):
             raise BadInput(f"the region {region!r} must be up to 40 of a-z, 0-9 and -")
         compiled, _ = compile_map(map_file, progress)
-        digest = _digest(compiled)
         try:
-            (folder / "maps").mkdir(parents=True)
-            write_durably(folder / "maps" / f"{digest}{SUFFIX}", compiled.read_bytes())
+            maps = MapStore(folder)
+            digest, source = maps.keep_map(compiled), maps.keep_extract(map_file)
             (folder / "keys").mkdir(mode=0o700)
             write_durably(folder / "keys" / "bus.seed", new_seed().encode())
             write_durably(folder / "keys" / "tokens.key", secrets.token_hex(32).encode())
             write_durably(folder / "settings.toml", template().encode())
             # Written last, since it is what makes the folder a site.
-            identity = Identity(FORMAT, secrets.token_hex(8), region, digest, map_file.name, demo)
+            identity = Identity(
+                FORMAT, secrets.token_hex(8), region, digest, map_file.name, demo, source
+            )
             write_durably(folder / "site.json", msgspec.json.format(msgspec.json.encode(identity)))
         except OSError as error:
             raise BadInput(f"cannot create the site in {folder}: {error.strerror}") from error
@@ -110,12 +110,7 @@ class Site:
         return secret
 
     def open_map(self, digest: str) -> CityMap:
-        if digest not in self._maps:
-            path = self.folder / "maps" / f"{digest}{SUFFIX}"
-            if path.exists() and _digest(path) != digest:
-                raise BadMap(f"{path} is not the map that was adopted: restore it from a backup")
-            self._maps[digest] = read_map(path)
-        return self._maps[digest]
+        return self.maps.open(digest)
 
     def _secret(self, name: str) -> str:
         try:
@@ -154,8 +149,3 @@ def _read_identity(folder: Path) -> Identity:
 
 def _region_named_after(folder: Path) -> str:
     return re.sub(r"[^a-z0-9]+", "-", folder.resolve().name.lower()).strip("-")[:40] or "city"
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

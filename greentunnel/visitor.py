@@ -25,7 +25,7 @@ class Visitor:
     """A `Desk` whose state is the log as it was on arrival. A report returns once it is stored."""
 
     def __init__(self, site: Site, bus: Bus, centre: Centre) -> None:
-        self.vault, self._bus, self.centre = site.vault, bus, centre
+        self.vault, self.bus, self.centre = site.vault, bus, centre
 
     def now(self) -> datetime:
         return datetime.now(UTC)
@@ -40,7 +40,7 @@ class Visitor:
 
     async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
         sent = Envelope(codec.checked(command), key or secrets.token_hex(12), self.now(), actor)
-        return await commands.send(self._bus, sent)
+        return await commands.send(self.bus, sent)
 
     async def order(self, command: Command) -> Answer:
         """As the first user, since whoever can read a site's folder can do anything to it."""
@@ -53,10 +53,10 @@ class Visitor:
         return answer
 
     async def key_of(self, incident: str) -> str:
-        return await key_of(self._bus, incident)
+        return await key_of(self.bus, incident)
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
-        await telemetry.publish(self._bus, reports)
+        await telemetry.publish(self.bus, reports)
 
 
 @asynccontextmanager

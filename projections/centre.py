@@ -27,12 +27,13 @@ class Centre(State):
         self._matches: dict[str, tuple[Sighting | None, matching.Match]] = {}
         self._routes: dict[str, tuple[Path, Route]] = {}
         self._schedules: dict[str, Schedule] = {}
+        self._standing_by: dict[str, Router] = {}
 
     @cached_property
     def router(self) -> Router:
         if self.map is None:
             raise LookupError("the site has adopted no map yet")
-        router = Router(self._open_map(self.map))
+        router = self._standing_by.pop(self.map, None) or Router(self._open_map(self.map))
         router.costs.set_speeds(list(self.traffic_mps), list(self.traffic_mps.values()))
         for obstacle in self.obstacles.values():
             put_in_force(router, obstacle)
@@ -42,6 +43,20 @@ class Centre(State):
     @property
     def city(self) -> CityMap:
         return self.router.city
+
+    def stand_by(self, digest: str, router: Router) -> None:
+        """Takes an unused router for a map that is about to be adopted. It only saves time."""
+        self._standing_by = {digest: router}
+
+    def city_of(self, digest: str) -> CityMap:
+        ready = self._standing_by.get(digest)
+        return ready.city if ready else self._open_map(digest)
+
+    def move_to(self, digest: str) -> None:
+        """Forgets all that was worked out on the old map. The state must already fit the new."""
+        self.map = digest
+        vars(self).pop("router", None)
+        self._matches, self._routes, self._schedules = {}, {}, {}
 
     def match(self, vehicle: Vehicle) -> matching.Match:
         """Where its last fix is on the map. Raises `BadPlace` if that is far from any road."""

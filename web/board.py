@@ -15,6 +15,7 @@ from web import cases, views
 
 class Board(Struct):
     time: datetime
+    map: str  # The id of the map in force.
     vehicles: list[views.Vehicle]
     incidents: list[cases.Incident]  # The open ones.
     tunnels: list[views.Tunnel]
@@ -30,6 +31,7 @@ def board(centre: Centre, recent: list[Entry], vault: Vault | None = None) -> Bo
     """Personal details show only with the vault."""
     return Board(
         time=centre.now,
+        map=centre.map or "",
         vehicles=[views.vehicle(centre, vehicle) for vehicle in centre.vehicles.values()],
         incidents=[
             cases.incident(centre, centre.incidents[i], vault) for i in centre.open_incidents

@@ -1,14 +1,15 @@
 """What the web needs of the rest of the site."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractAsyncContextManager
 from datetime import datetime
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from msgspec import Struct
 
 from bus.sealing import Vault
 from events.decisions import Answer
+from events.maps import Correction, MapChange
 from events.message import Command, Envelope, Telemetry
 from projections.centre import Centre
 from projections.timeline import Entry
@@ -59,3 +60,23 @@ class FeedDesk(Protocol):
     """A desk that also polls traffic feeds."""
 
     def feeds(self) -> list[FeedState]: ...
+
+
+class Withdrawal(NamedTuple):
+    correction: int
+
+
+class Replacement(NamedTuple):
+    name: str
+    content: AsyncIterator[bytes]  # Of an OpenStreetMap extract.
+
+
+MapWish = Correction | Withdrawal | Replacement
+
+
+@runtime_checkable
+class MapDesk(Protocol):
+    """A desk that can also compile and adopt maps."""
+
+    async def change_map(self, wish: MapWish, actor: str, request: str, dry_run: bool) -> MapChange:
+        """The same `request` gets the first answer again."""

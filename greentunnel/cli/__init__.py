@@ -9,9 +9,11 @@ from bus.errors import BusError
 from greentunnel.cli import (
     accounts,
     admin,
+    agents,
     demo,
     evaluate,
     imports,
+    maps,
     replay,
     roadside,
     route,
@@ -31,9 +33,12 @@ for command in (
     sites.serve,
     accounts.token,
     accounts.tokens,
-    accounts.revoke,
     accounts.password,
     accounts.audit,
+    agents.enrol,
+    agents.rotate,
+    agents.revoke,
+    agents.agents,
     route.route,
     evaluate.evaluate,
     replay.replay,
@@ -50,6 +55,7 @@ for name, purpose, commands in (
         group.command()(member)
     app.add_typer(group, name=name)
 app.add_typer(admin.app, name="admin")
+app.add_typer(maps.app, name="map")
 app.add_typer(imports.app, name="import")
 
 

@@ -23,12 +23,15 @@ _LOOPBACK, _RSMP_PORT, _SIMULATED_SNMP_PORT = "127.0.0.1", 12111, 1161
 
 
 def roadside(
-    folder: SiteOption,
+    folder: Annotated[Path | None, Option("--site", help="The site's folder.")] = None,
+    enrolment: Annotated[
+        Path | None, Option(help="Instead of --site. The table and secrets lie beside it.")
+    ] = None,
     table_file: TableOption = None,
     shadow: Annotated[
         bool, Option("--shadow", help="Record requests without sending them.")
     ] = False,
-    name: Annotated[str, Option(help="What this agent is called in its reports.")] = "roadside",
+    name: Annotated[str, Option(help="With --site, what its reports call it.")] = "roadside",
     rsmp_host: RsmpHost = _LOOPBACK,
     rsmp_port: RsmpPort = _RSMP_PORT,
     poll_s: Annotated[float, Option(min=0.1, max=10, help="How often to read the lamps.")] = 1.0,
@@ -36,7 +39,7 @@ def roadside(
     """Pass the centre's priority requests to signal controllers."""
     from edge.roadside.driver import Timing
     from edge.roadside.table import Endpoint
-    from greentunnel.roadside import load_table, open_agent, table_path
+    from greentunnel.roadside import open_agent, post_at_site, post_beside
     from greentunnel.serving import until_stopped
     from greentunnel.site import Site
 
@@ -44,14 +47,19 @@ def roadside(
         msgspec.convert(name, Id)
     except msgspec.ValidationError as error:
         raise BadInput("--name must be one line of up to 64 characters") from error
-    site = Site(folder)
-    table = load_table(site, table_file)
+    if folder and not enrolment:
+        post = post_at_site(Site(folder), name, table_file)
+    elif enrolment and not folder:
+        post = post_beside(enrolment, table_file)
+    else:
+        raise BadInput("give either --site or --enrolment")
+    table = post.load_table()
     if not table.controllers:
-        raise BadInput(f"{table_path(site, table_file)} names no controller: fill some rows in")
+        raise BadInput(f"{post.table} names no controller: fill some rows in")
 
     async def run() -> list[str]:
         rsmp, timing = Endpoint(rsmp_host, rsmp_port), Timing(poll_s=poll_s)
-        async with open_agent(site, table, name, rsmp, timing, shadow=shadow) as agent:
+        async with open_agent(post, table, rsmp, timing, shadow=shadow) as agent:
             async with agent.running() as task:
                 await until_stopped(asyncio.shield(task))
             return agent.unreleased
@@ -64,11 +72,12 @@ def roadside(
 def draft(folder: SiteOption, table_file: TableOption = None) -> None:
     """Write a table with a row for each approach of the map's signalised junctions."""
     from greentunnel import roadside_draft, roadside_secrets
+    from greentunnel.map_changes import map_in_force
     from greentunnel.roadside import secrets_path, table_path
     from greentunnel.site import Site, write_durably
 
     site = Site(folder)
-    path, junctions = table_path(site, table_file), site.open_map(site.identity.map).junctions
+    path, junctions = table_path(site, table_file), map_in_force(site).junctions
     try:
         with path.open("xb") as file:
             file.write(roadside_draft.draft(junctions))
@@ -94,12 +103,13 @@ def check(
     from edge.roadside.driver import Timing
     from edge.roadside.journal import BadJournal
     from edge.roadside.table import Endpoint
+    from greentunnel.map_changes import map_in_force
     from greentunnel.roadside import journals, load_table
     from greentunnel.roadside_check import against_controllers, against_map
     from greentunnel.site import Site
 
     site = Site(folder)
-    table, city = load_table(site, table_file), site.open_map(site.identity.map)
+    table, city = load_table(site, table_file), map_in_force(site)
     findings = list(against_map(table, city.junction))
     if not offline:
         rsmp = Endpoint(rsmp_host, rsmp_port)

@@ -101,6 +101,7 @@ export interface Entry {
 
 export interface Board {
   time: string;
+  map: string;
   vehicles: Vehicle[];
   incidents: Incident[];
   tunnels: Tunnel[];

@@ -32,6 +32,7 @@ void whileSignedIn(async (client) => {
       map ??= openMap(client, city);
     }
     const fresh = await client.board();
+    if (city && city.id !== fresh.map) location.reload();
     board = fresh;
     showLive(fresh);
     showPanel(fresh, selected);
