@@ -7,30 +7,55 @@ import shutil
 import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
+from bus.confinement import nats_user
 from bus.errors import BusError
+from events.agents import Agent
 
 _START_WITHIN_S = 120  # It checks its store first, which takes a while after a crash.
 _STOP_WITHIN_S = 30
 _PR_SET_PDEATHSIG = 1
 
 
+class Certificate(NamedTuple):
+    chain: Path
+    key: Path
+
+
+class Listener(NamedTuple):
+    host: str
+    port: int  # 0 takes a free one.
+    certificate: Certificate | None = None
+
+
 class EmbeddedServer:
-    def __init__(self, store: Path, run: Path, user_key: str, port: int, lock: IO[str]) -> None:
-        """Port 0 takes a free one. The child inherits `lock`, so it is held while that lives."""
+    def __init__(
+        self, store: Path, run: Path, user_key: str, region: str, listener: Listener, lock: IO[str]
+    ) -> None:
+        """The child inherits `lock`, so it is held while that lives."""
         self._store, self._run = store.resolve(), run.resolve()
-        self._user_key, self._port, self._lock = user_key, port, lock
+        self._user_key, self._region, self._lock = user_key, region, lock
+        self.listener = listener
+        self._agents: Sequence[Agent] = []
         self._process: subprocess.Popen[bytes] | None = None
 
-    async def ensure_running(self) -> str:
-        """Starts it if it is not running, on the port that it had before. Returns its URL."""
+    async def ensure_running(self) -> None:
+        """Starts it if it is not running, on the port that it had before."""
         if self._process is None or self._process.poll() is not None:
             self._process = self._spawn()
-            self._port = await self._listening_port(self._process)
-        return f"nats://127.0.0.1:{self._port}"
+            self.listener = self.listener._replace(port=await self._listening_port(self._process))
+
+    def admit(self, agents: Sequence[Agent]) -> None:
+        """Lets these in, and disconnects every other agent."""
+        if agents != self._agents:
+            self._agents = agents
+            self._configure()
+            if self._process:
+                self._process.send_signal(signal.SIGHUP)
 
     def stop(self) -> None:
         if self._process is None:
@@ -42,19 +67,28 @@ class EmbeddedServer:
             self._process.kill()
             self._process.wait()
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
-        for stale in self._run.glob("*.ports"):
-            stale.unlink()
-        settings = {
-            "host": "127.0.0.1",
-            "port": self._port or -1,
+    def _configure(self) -> Path:
+        host, port, certificate = self.listener
+        settings: dict[str, object] = {
+            "host": host,
+            "port": port or -1,
             "ports_file_dir": str(self._run),
             "max_payload": 8 * 2**20,
             "jetstream": {"store_dir": str(self._store), "sync_interval": "always"},
-            "authorization": {"users": [{"nkey": self._user_key}]},
+            "authorization": authorization(self._user_key, self._region, self._agents),
         }
-        config = self._run / "nats.conf"
-        config.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
+        if certificate:
+            chain, key = (str(path.resolve()) for path in certificate)
+            settings["tls"] = {"cert_file": chain, "key_file": key, "timeout": 10}
+        # Replaced whole, since the server may still be reading the last one.
+        partial = self._run / "nats.conf.partial"
+        partial.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
+        return partial.replace(self._run / "nats.conf")
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        for stale in self._run.glob("*.ports"):
+            stale.unlink()
+        config = self._configure()
         with (self._run / "nats.log").open("w") as log:
             return subprocess.Popen(
                 [server_binary(), "--config", config],
@@ -77,6 +111,16 @@ class EmbeddedServer:
         self.stop()
         said = (self._run / "nats.log").read_text(errors="replace").strip().splitlines()[-3:]
         raise BusError(f"nats-server did not start: {' / '.join(said)}")
+
+
+def authorization(user_key: str, region: str, agents: Sequence[Agent]) -> dict[str, object]:
+    """The site's own user always stays, and no agent can take its place by naming its key."""
+    others = [nats_user(region, agent) for agent in agents if agent.keys.bus != user_key]
+    return {"users": [{"nkey": user_key}, *others]}
+
+
+def url_of(scheme: str, host: str, port: int) -> str:
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
 def server_binary() -> str:

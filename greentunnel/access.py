@@ -2,26 +2,67 @@
 
 import asyncio
 import fcntl
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Protocol
 
 import structlog
 
 from bus.connection import Access, Bus, connect
 from bus.errors import BusError
 from bus.keys import public_key
-from bus.server import EmbeddedServer
+from bus.server import EmbeddedServer, Listener, url_of
+from events.agents import Agent
+from greentunnel import tls
 from greentunnel.errors import BadInput
 from greentunnel.site import Site, write_durably
 
-FindBus = Callable[[], Awaitable[Access]]
-
 _WAIT_FOR_STORE_S = 120
 _POLL_S = 0.05
+_PORT_FILE = "bus.port"  # The port that enrolment files name.
 
 log = structlog.get_logger()
+
+
+class Host(Protocol):
+    """The server that holds a site's log."""
+
+    async def find(self) -> Access:
+        """Restarts a server of our own if it has died."""
+
+    def admit(self, agents: Sequence[Agent]) -> None: ...
+
+
+class _ExistingHost:
+    def __init__(self, access: Access) -> None:
+        self._access = access
+        self._agents: Sequence[Agent] | None = None
+
+    async def find(self) -> Access:
+        return self._access
+
+    def admit(self, agents: Sequence[Agent]) -> None:
+        if self._agents not in (None, agents):
+            log.warning("Give the NATS server the output of `greentunnel agents --authorization`")
+        self._agents = agents
+
+
+class _OwnHost:
+    def __init__(self, site: Site, server: EmbeddedServer) -> None:
+        self._site, self._server = site, server
+
+    async def find(self) -> Access:
+        await self._server.ensure_running()
+        host, port, certificate = self._server.listener
+        url = url_of("tls" if certificate else "nats", tls.local_address(host), port)
+        write_durably(self._site.run / "bus.url", url.encode())
+        return _own_access(self._site, url)
+
+    def admit(self, agents: Sequence[Agent]) -> None:
+        if agents and not (kept := self._site.folder / _PORT_FILE).exists():
+            write_durably(kept, str(self._server.listener.port).encode())
+        self._server.admit(agents)
 
 
 async def use_existing_server(site: Site, url: str, credentials: Path | None) -> None:
@@ -31,22 +72,22 @@ async def use_existing_server(site: Site, url: str, credentials: Path | None) ->
             f"{site.folder} keeps its log in {site.store}, and --nats would leave that behind; "
             "create a new site for the other server"
         )
-    async with connect(Access(url, site.bus_seed, credentials), site.identity.region):
+    async with connect(_existing_access(site, url, credentials), site.identity.region):
         write_durably(site.keys / "nats.url", url.encode())
         if credentials:
             write_durably(site.keys / "nats.creds", await asyncio.to_thread(credentials.read_bytes))
 
 
 @asynccontextmanager
-async def hosting(site: Site) -> AsyncIterator[FindBus]:
-    """For the one process that serves a site. Each call restarts the server if it has died."""
+async def hosting(site: Site) -> AsyncIterator[Host]:
+    """For the one process that serves a site."""
     with _lock_file(site, "serve") as serving:
         # A visitor holds it for an instant, to see whether anyone else does.
         if not await _lock_within(serving, 1.0):
             raise BadInput(f"{site.folder} is already being served")
         (site.run / "bus.url").unlink(missing_ok=True)  # A crash may have left it.
-        async with _own_or_existing(site) as find:
-            yield find
+        async with _own_or_existing(site, serving=True) as host:
+            yield host
 
 
 @asynccontextmanager
@@ -55,15 +96,15 @@ async def visiting(site: Site) -> AsyncIterator[Bus]:
     async with AsyncExitStack() as stack:
         access = await _served_at(site)
         if access is None:
-            find = await stack.enter_async_context(_own_or_existing(site))
-            access = await find()
+            host = await stack.enter_async_context(_own_or_existing(site, serving=False))
+            access = await host.find()
         yield await stack.enter_async_context(connect(access, site.identity.region))
 
 
 async def running_bus(site: Site) -> Access:
     """Where the bus is now, for a program that must never start a server itself."""
     try:
-        return _existing(site) or Access((site.run / "bus.url").read_text(), site.bus_seed)
+        return existing_server(site) or _own_access(site, (site.run / "bus.url").read_text())
     except FileNotFoundError as error:
         raise BusError(f"{site.folder} is not being served") from error
 
@@ -73,27 +114,48 @@ async def _served_at(site: Site) -> Access | None:
     address = site.run / "bus.url"
     for _ in range(round(_WAIT_FOR_STORE_S / _POLL_S)):
         with _lock_file(site, "serve") as serving:
-            if _existing(site) or _try_lock(serving, fcntl.LOCK_SH):
+            if existing_server(site) or _try_lock(serving, fcntl.LOCK_SH):
                 return None
         if address.exists():
-            return Access(address.read_text(), site.bus_seed)
+            return _own_access(site, address.read_text())
         await asyncio.sleep(_POLL_S)
     raise BusError(f"{site.folder} is being served, but its bus has not come up")
 
 
-def _existing(site: Site) -> Access | None:
+def existing_server(site: Site) -> Access | None:
     url, credentials = site.keys / "nats.url", site.keys / "nats.creds"
     if not url.exists():
         return None
-    return Access(
-        url.read_text().strip(), site.bus_seed, credentials if credentials.exists() else None
-    )
+    given = credentials if credentials.exists() else None
+    return _existing_access(site, url.read_text().strip(), given)
+
+
+def _existing_access(site: Site, url: str, credentials: Path | None) -> Access:
+    authority = tls.authority(site, own_server=False) if url.startswith("tls:") else None
+    return Access(url, site.bus_seed, credentials, authority)
+
+
+def _own_access(site: Site, url: str) -> Access:
+    """It checks the certificate as an agent will, so a wrong one shows at the start."""
+    if not url.startswith("tls:"):
+        return Access(url, site.bus_seed)
+    name = tls.public_name(site, site.settings.log.host)
+    return Access(url, site.bus_seed, authority=tls.authority(site), server_name=name)
+
+
+def _listener(site: Site) -> Listener:
+    host, port, kept = site.settings.log.host, site.settings.log.port, site.folder / _PORT_FILE
+    try:
+        port = port or (int(kept.read_text()) if kept.exists() else 0)
+    except (OSError, ValueError) as error:
+        raise BadInput(f"cannot read {kept}: {error}") from error
+    return Listener(host, port, tls.certificate(site, host, "bus"))
 
 
 @asynccontextmanager
-async def _own_or_existing(site: Site) -> AsyncIterator[FindBus]:
-    if existing := _existing(site):
-        yield lambda: asyncio.sleep(0, existing)
+async def _own_or_existing(site: Site, *, serving: bool) -> AsyncIterator[Host]:
+    if existing := existing_server(site):
+        yield _ExistingHost(existing)
         return
     address = site.run / "bus.url"
     with _lock_file(site, "store") as store:
@@ -102,16 +164,11 @@ async def _own_or_existing(site: Site) -> AsyncIterator[FindBus]:
             if not await _lock_within(store, _WAIT_FOR_STORE_S):
                 raise BusError(f"a replay, or a nats-server left from a crash, holds {site.store}")
         site.store.mkdir(mode=0o700, exist_ok=True)
-        key, port = public_key(site.bus_seed), site.settings.log.port
-        server = EmbeddedServer(site.store, site.run, key, port, store)
-
-        async def find() -> Access:
-            url = await server.ensure_running()
-            write_durably(address, url.encode())
-            return Access(url, site.bus_seed)
-
+        key, region = public_key(site.bus_seed), site.identity.region
+        listener = _listener(site) if serving else Listener("127.0.0.1", 0)
+        server = EmbeddedServer(site.store, site.run, key, region, listener, store)
         try:
-            yield find
+            yield _OwnHost(site, server)
         finally:
             address.unlink(missing_ok=True)
             server.stop()

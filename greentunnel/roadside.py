@@ -1,11 +1,14 @@
-"""Runs a roadside agent from a site's folder."""
+"""Runs a roadside agent from a site's folder or from an enrolment file."""
 
+import asyncio
 import fcntl
 import hashlib
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
+from bus.enrolment import BadEnrolment, read_enrolment
 from edge.roadside.agent import Agent, Enrolment
 from edge.roadside.driver import Timing
 from edge.roadside.drivers import open_drivers
@@ -19,9 +22,39 @@ from greentunnel.roadside_keys import verifying_key
 from greentunnel.roadside_table import read_controllers
 from greentunnel.site import Site
 
+_TABLE, _JOURNALS = "controllers.csv", "roadside"
+
+
+class Post(NamedTuple):
+    """Who an agent is, and where its files are."""
+
+    enrolment: Enrolment
+    table: Path
+    secrets: Path
+    journals: Path
+
+    def load_table(self) -> Table:
+        return read_controllers(self.table, roadside_secrets.read_secrets(self.secrets))
+
+
+def post_at_site(site: Site, name: str, table: Path | None) -> Post:
+    region, key = site.identity.region, verifying_key(site)
+    enrolment = Enrolment(name, region, key, lambda: running_bus(site))
+    return Post(enrolment, table_path(site, table), secrets_path(site), journals(site))
+
+
+def post_beside(enrolment_file: Path, table: Path | None) -> Post:
+    try:
+        own, folder = read_enrolment(enrolment_file, "roadside"), enrolment_file.parent
+    except BadEnrolment as error:
+        raise BadInput(str(error)) from error
+    enrolment = Enrolment(own.name, own.region, own.centre, lambda: asyncio.sleep(0, own.access))
+    secrets = folder / roadside_secrets.FILE_NAME
+    return Post(enrolment, table or folder / _TABLE, secrets, folder / _JOURNALS)
+
 
 def table_path(site: Site, given: Path | None) -> Path:
-    return given or site.folder / "controllers.csv"
+    return given or site.folder / _TABLE
 
 
 def secrets_path(site: Site) -> Path:
@@ -29,7 +62,7 @@ def secrets_path(site: Site) -> Path:
 
 
 def journals(site: Site) -> Path:
-    return site.folder / "roadside"
+    return site.folder / _JOURNALS
 
 
 def load_table(site: Site, given: Path | None) -> Table:
@@ -39,20 +72,18 @@ def load_table(site: Site, given: Path | None) -> Table:
 
 @asynccontextmanager
 async def open_agent(
-    site: Site, table: Table, name: str, rsmp: Endpoint, timing: Timing, *, shadow: bool
+    post: Post, table: Table, rsmp: Endpoint, timing: Timing, *, shadow: bool
 ) -> AsyncIterator[Agent]:
     """Ready to be run."""
-    region, key = site.identity.region, verifying_key(site)
-    enrolment = Enrolment(name, region, key, lambda: running_bus(site))
     async with AsyncExitStack() as stack:
         if not shadow:
-            stack.enter_context(_sole_charge_of(table.controllers, journals(site)))
+            stack.enter_context(_sole_charge_of(table.controllers, post.journals))
         try:
-            opening = open_drivers(table.controllers, journals(site), rsmp, timing)
+            opening = open_drivers(table.controllers, post.journals, rsmp, timing)
             drivers = await stack.enter_async_context(opening)
         except (BadJournal, CannotListen) as error:
             raise BadInput(str(error)) from error
-        yield Agent(enrolment, table, drivers, timing, shadow=shadow)
+        yield Agent(post.enrolment, table, drivers, timing, shadow=shadow)
 
 
 @contextmanager

@@ -8,7 +8,9 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
+from bus.server import url_of
 from bus.tasks import cancel_all
+from greentunnel import tls
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from greentunnel.service import Service
@@ -43,8 +45,17 @@ def claim_port(host: str, port: int) -> socket.socket:
 async def web_server(service: Service, listener: socket.socket) -> AsyncIterator[str]:
     """Yields its URL once it is listening."""
     app = create_app(service, service.site.credentials, service.site.audit, VERSION)
+    host, port = listener.getsockname()[:2]
+    certificate = tls.certificate(service.site, host, "web")
     config = uvicorn.Config(
-        app, log_level="warning", access_log=False, timeout_graceful_shutdown=5, ws="none"
+        app,
+        log_level="warning",
+        access_log=False,
+        timeout_graceful_shutdown=5,
+        ws="none",
+        ssl_certfile=certificate.chain if certificate else None,
+        ssl_keyfile=certificate.key if certificate else None,
+        ssl_ciphers="ECDHE+AESGCM:ECDHE+CHACHA20",
     )
     server = _Server(config)
     task = asyncio.create_task(server.serve([listener]))
@@ -53,8 +64,7 @@ async def web_server(service: Service, listener: socket.socket) -> AsyncIterator
             await asyncio.wait([task], timeout=0.01)
             if task.done():
                 raise BadInput(f"the web server did not start: {task.exception()}")
-        host, port = listener.getsockname()[:2]
-        yield f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        yield url_of("https" if certificate else "http", host, port)
     finally:
         server.should_exit = True
         await task

@@ -37,7 +37,9 @@ def init(
 def serve(
     folder: SiteOption,
     port: Annotated[int, Option(min=0, max=65_535, help="0 takes a free one.")] = 8000,
-    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[
+        str, Option(help="The address to listen on. Beyond loopback it uses TLS.")
+    ] = "127.0.0.1",
     nats: Annotated[
         str | None, Option(metavar="URL", help="Keep the log on an existing NATS server.")
     ] = None,
