@@ -52,6 +52,8 @@ EXPECTED = {
         DELETE ~/users/{}/tokens/{}""",
     "vehicles map logs": """
         GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
+    "vehicles map logs": """
+        GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
     "logs": "GET ~/audit, POST ~/incidents/{}/forget",
 }
 ADMITTED = {
