@@ -25,6 +25,10 @@ class TileStore:
         key = city, tile
         if key not in self._kept:
             async with self._cutting:
+                if (
+                    self._layers and self._layers[0] is not city
+                ):  # Its tiles would keep the old map.
+                    self._kept, self._kept_bytes = OrderedDict(), 0
                 if key not in self._kept:
                     data = await asyncio.to_thread(self._make, city, tile)
                     self._keep(key, data)
