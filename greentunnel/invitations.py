@@ -7,7 +7,7 @@ from bus.server import url_of
 from events.agents import AgentKind
 from greentunnel import tls
 from greentunnel.access import existing_server, running_bus
-from greentunnel.roadside_keys import verifying_key
+from greentunnel.roadside.keys import verifying_key
 from greentunnel.site import Site
 
 

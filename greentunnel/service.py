@@ -28,9 +28,9 @@ from greentunnel.access import Host, hosting
 from greentunnel.gateway.switchboard import Switchboard
 from greentunnel.invitations import invite
 from greentunnel.leader import Clock, Leader
-from greentunnel.map_changes import MapChanger
-from greentunnel.map_warming import warm_on_request, warm_up
-from greentunnel.roadside_keys import signing_key
+from greentunnel.maps.changes import MapChanger
+from greentunnel.maps.warming import warm_on_request, warm_up
+from greentunnel.roadside.keys import signing_key
 from greentunnel.site import Site
 from greentunnel.visitor import key_of
 from projections import timeline

@@ -15,7 +15,7 @@ from bus.keys import new_seed
 from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
 from greentunnel.errors import BadInput
-from greentunnel.map_store import MapStore
+from greentunnel.maps.store import MapStore
 from greentunnel.settings import Settings, read_settings, template
 from roads.cache import compile_map
 from roads.citymap import CityMap

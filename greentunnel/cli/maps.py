@@ -170,7 +170,7 @@ def replace(
 
 
 def _change(folder: Path, wish: "MapWish", dry_run: bool, as_json: bool) -> None:
-    from greentunnel.map_changes import MapChanger
+    from greentunnel.maps.changes import MapChanger
     from greentunnel.site import Site
     from handlers.site import FIRST_USER
 

@@ -39,7 +39,7 @@ def roadside(
     """Pass the centre's priority requests to signal controllers."""
     from edge.roadside.driver import Timing
     from edge.roadside.table import Endpoint
-    from greentunnel.roadside import open_agent, post_at_site, post_beside
+    from greentunnel.roadside.running import open_agent, post_at_site, post_beside
     from greentunnel.serving import until_stopped
     from greentunnel.site import Site
 
@@ -71,9 +71,10 @@ def roadside(
 
 def draft(folder: SiteOption, table_file: TableOption = None) -> None:
     """Write a table with a row for each approach of the map's signalised junctions."""
-    from greentunnel import roadside_draft, roadside_secrets
-    from greentunnel.map_changes import map_in_force
-    from greentunnel.roadside import secrets_path, table_path
+    from greentunnel.maps.changes import map_in_force
+    from greentunnel.roadside import draft as roadside_draft
+    from greentunnel.roadside import secrets as roadside_secrets
+    from greentunnel.roadside.running import secrets_path, table_path
     from greentunnel.site import Site, write_durably
 
     site = Site(folder)
@@ -103,9 +104,9 @@ def check(
     from edge.roadside.driver import Timing
     from edge.roadside.journal import BadJournal
     from edge.roadside.table import Endpoint
-    from greentunnel.map_changes import map_in_force
-    from greentunnel.roadside import journals, load_table
-    from greentunnel.roadside_check import against_controllers, against_map
+    from greentunnel.maps.changes import map_in_force
+    from greentunnel.roadside.check import against_controllers, against_map
+    from greentunnel.roadside.running import journals, load_table
     from greentunnel.site import Site
 
     site = Site(folder)
@@ -148,7 +149,7 @@ def controller(
     """Run a signal controller with four phases, and print what its lamps show."""
     from edge.roadside.ntcip.credentials import Credentials
     from edge.roadside.table import Endpoint
-    from greentunnel.roadside_secrets import read_secrets
+    from greentunnel.roadside.secrets import read_secrets
     from greentunnel.serving import until_stopped
     from simulators.cabinets.lamps import keep_ticking
     from simulators.cabinets.ntcip import NtcipCabinet

@@ -12,7 +12,7 @@ from events.signals import PriorityReleased
 from events.site import SiteFounded
 from greentunnel.access import visiting
 from greentunnel.errors import BadInput
-from greentunnel.roadside_keys import signing_key, verifying_key
+from greentunnel.roadside.keys import signing_key, verifying_key
 
 KEY = signing.SigningKey.from_private_bytes(bytes(32))
 SIGNED = Stored(7, 0, "a.b", b"data", {signing.HEADER: signing.sign(KEY, 7, "a.b", b"data")})

@@ -17,7 +17,7 @@ from events.decisions import Decision, Mark
 from events.message import Envelope, Tick
 from events.signals import PriorityOutcome, PriorityReleased, PriorityRequested
 from greentunnel.access import running_bus
-from greentunnel.roadside_keys import signing_key
+from greentunnel.roadside.keys import signing_key
 from simulators.cabinets.lamps import keep_ticking
 from simulators.cabinets.ntcip import NtcipCabinet
 from simulators.cabinets.rsmp import RsmpCabinet

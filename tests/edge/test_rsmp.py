@@ -13,7 +13,7 @@ from edge.roadside.driver import Call, Refused, Unreachable
 from edge.roadside.rsmp import messages
 from edge.roadside.rsmp.framing import LONGEST_FRAME_BYTES, BadMessage, Deframer, frame, parse
 from edge.roadside.rsmp.supervisor import Supervisor
-from greentunnel.roadside_check import examine
+from greentunnel.roadside.check import examine
 from tests.edge.street import request, until
 
 JSON = st.recursive(

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 
 from edge.roadside.table import Endpoint, Entry, NtcipLink, RsmpLink
 from greentunnel.errors import BadInput
-from greentunnel.roadside_check import against_map
-from greentunnel.roadside_draft import draft
-from greentunnel.roadside_secrets import TEMPLATE, read_secrets
-from greentunnel.roadside_table import read_controllers
+from greentunnel.roadside.check import against_map
+from greentunnel.roadside.draft import draft
+from greentunnel.roadside.secrets import TEMPLATE, read_secrets
+from greentunnel.roadside.table import read_controllers
 from tests.edge.street import V2C
 
 HEADER = "junction,approach,controller,protocol,address,input,phase,credentials,component,format"

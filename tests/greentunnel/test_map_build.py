@@ -2,7 +2,7 @@ import pytest
 
 from events import maps
 from greentunnel.directions import directions
-from greentunnel.map_build import corrected
+from greentunnel.maps.build import corrected
 from roads.mapfile import encode_map
 from roads.router import Router
 from tests.sketch import Sketch, at, grid_town

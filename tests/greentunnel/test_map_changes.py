@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from events.maps import AddSignal
-from greentunnel.roadside_draft import draft
+from greentunnel.roadside.draft import draft
 from greentunnel.service import Service
 from greentunnel.site import Site
 from handlers.refusals import Refused

@@ -9,7 +9,7 @@ from events.records import SaveRecord, User
 from events.signals import ControllerHealth, PriorityReleased, PriorityRequested, SignalState
 from events.traffic import TrafficReading
 from events.tunnels import TunnelRecalculated
-from greentunnel.map_build import corrected
+from greentunnel.maps.build import corrected
 from projections import fold, timeline
 from projections.centre import Centre
 from projections.snapshot import encode_state

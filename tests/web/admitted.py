@@ -52,8 +52,6 @@ EXPECTED = {
         DELETE ~/users/{}/tokens/{}""",
     "vehicles map logs": """
         GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
-    "vehicles map logs": """
-        GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
     "logs": "GET ~/audit, POST ~/incidents/{}/forget",
 }
 ADMITTED = {

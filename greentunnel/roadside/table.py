@@ -14,7 +14,7 @@ from edge.roadside.rsmp.messages import movement
 from edge.roadside.table import Controller, Endpoint, Entry, NtcipLink, RsmpLink, Table
 from events.message import Id
 from greentunnel.errors import BadInput
-from greentunnel.roadside_secrets import DEFAULT, FILE_NAME
+from greentunnel.roadside.secrets import DEFAULT, FILE_NAME
 from greentunnel.tables import Row, read_table
 
 FORMAT = 1

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable
 
-from greentunnel.roadside_table import FORMAT, OPTIONAL, REQUIRED
+from greentunnel.roadside.table import FORMAT, OPTIONAL, REQUIRED
 from roads.junctions import Junction
 
 _LANDMARKS = ("name", "street", "lat", "lon")  # For the engineer's eyes only.

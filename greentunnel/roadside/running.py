@@ -15,11 +15,11 @@ from edge.roadside.drivers import open_drivers
 from edge.roadside.journal import BadJournal
 from edge.roadside.rsmp.supervisor import CannotListen
 from edge.roadside.table import Controller, Endpoint, Table
-from greentunnel import roadside_secrets
 from greentunnel.access import running_bus
 from greentunnel.errors import BadInput
-from greentunnel.roadside_keys import verifying_key
-from greentunnel.roadside_table import read_controllers
+from greentunnel.roadside import secrets as roadside_secrets
+from greentunnel.roadside.keys import verifying_key
+from greentunnel.roadside.table import read_controllers
 from greentunnel.site import Site
 
 _TABLE, _JOURNALS = "controllers.csv", "roadside"

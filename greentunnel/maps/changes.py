@@ -15,11 +15,11 @@ from bus.connection import Bus
 from bus.errors import BusError
 from events.maps import ChangeMap, Edition, LeftBehind, MapChange, MapChanged
 from greentunnel import access, recovery
-from greentunnel.map_build import compile_apart
-from greentunnel.map_controllers import orphaned_rows
-from greentunnel.map_store import digest_of
-from greentunnel.map_warming import ask_to_warm
-from greentunnel.roadside import table_path
+from greentunnel.maps.build import compile_apart
+from greentunnel.maps.controllers import orphaned_rows
+from greentunnel.maps.store import digest_of
+from greentunnel.maps.warming import ask_to_warm
+from greentunnel.roadside.running import table_path
 from greentunnel.site import Site
 from handlers import maps
 from handlers.refusals import Refused

@@ -1,0 +1,1 @@
+"""A site's maps: keeping them, and changing them while it runs."""

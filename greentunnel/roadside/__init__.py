@@ -1,0 +1,1 @@
+"""The roadside agent's files and wiring: its table, its secrets and its keys."""
