@@ -89,7 +89,7 @@ class IncidentOpened(Call, frozen=True):
 
 
 class IncidentEdited(Call, frozen=True):
-    pass
+    moved: bool = False  # Too far to walk.
 
 
 class NoteAdded(Event, frozen=True):

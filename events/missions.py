@@ -143,7 +143,7 @@ class VehicleArrived(MissionStepped, frozen=True):
 
 
 class ArrivalCorrected(MissionStepped, frozen=True):
-    pass
+    scene_moved: bool = False
 
 
 class ConditionReported(MissionStepped, frozen=True):

@@ -16,6 +16,7 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     stale_after_s: _Seconds = 60.0
     too_old_after_s: _Seconds = 600.0
     offer_timeout_s: _Seconds = 60.0
+    offer_again_after_s: _Seconds = 120.0
     hospital_timeout_s: _Seconds = 60.0
     less_critical_from: Urgency = 3
     divert_gain_s: _Seconds = 60.0

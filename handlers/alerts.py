@@ -36,8 +36,12 @@ def alerts(centre: Centre) -> list[Alert]:
         )
         for key, report in centre.obstacle_reports.items()
     ]
-    for incident in centre.open_incidents:
-        for mission in incidents.active(centre, centre.incidents[incident]):
+    for incident in map(centre.incidents.__getitem__, centre.open_incidents):
+        going = incidents.active(centre, incident)
+        if incident.shortfall and (incident.call.urgency == 1 or not going):
+            lacking = ", ".join(f"{number} {kind}" for kind, number in incident.shortfall.items())
+            found.append(Alert("shortfall", incident.id, f"{incident.id} is waiting for {lacking}"))
+        for mission in going:
             found += _of_mission(centre, mission)
     for plan in centre.plans.values():
         if plan.state != "preview":

@@ -10,7 +10,9 @@ from events.message import Event, Message, Tick
 from events.missions import AssignVehicle, CallOff, MissionAssigned, Option, Reasons
 from events.records import DOCTOR
 from handlers import fleet, incidents, missions, plan_runs, ranking
+from handlers.needs import TO_BE_REPLACED, sent, unmet
 from handlers.refusals import Refused, find
+from handlers.transitions import TRANSITIONS
 from projections.cases import Incident, Mission
 from projections.centre import Centre
 from projections.state import Vehicle
@@ -32,25 +34,6 @@ def fill_waiting(centre: Centre, _: Message) -> list[Event]:
             if count != incident.shortfall.get(need, 0):
                 shortfalls.append(ShortfallReported(incident.id, need, count, reasons.left_out))
     return shortfalls
-
-
-def unmet(centre: Centre, incident: Incident) -> dict[str, int]:
-    """A doctor comes last, since one of the other units may carry one.
-
-    A fleet with no doctor at all cannot wait for one; the incident shows the lack instead.
-    """
-    sent = _sent(centre, incident)
-    needs = dict(Counter(incident.call.needs) - Counter(mission.offer.fills for mission in sent))
-    lacking = lacks_doctor(centre, incident)
-    if lacking and any(fleet.can(centre, vehicle, DOCTOR) for vehicle in centre.vehicles.values()):
-        needs.setdefault(DOCTOR, 1)
-    return needs
-
-
-def lacks_doctor(centre: Centre, incident: Incident) -> bool:
-    return incident.call.urgency == 1 and not any(
-        m.offer.has_doctor for m in _sent(centre, incident)
-    )
 
 
 def move_silent_offer(centre: Centre, _: Tick) -> list[Event]:
@@ -105,15 +88,10 @@ def assign_vehicle(centre: Centre, command: AssignVehicle) -> list[Event]:
 def call_off(centre: Centre, command: CallOff) -> list[Event]:
     mission = missions.current(centre, command.vehicle, command.mission)
     incident, need = centre.incidents[mission.incident], mission.offer.fills
-    same = sum(other.offer.fills == need for other in _sent(centre, incident))
+    same = sum(other.offer.fills == need for other in sent(centre, incident))
     fewer = not command.replace and incident.call.needs.get(need, 0) >= same
     lowered = [incidents.with_more(centre, incident, {need: -1})] if fewer else []
-    return [*lowered, missions.end(mission, "call_off")]
-
-
-def _sent(centre: Centre, incident: Incident) -> list[Mission]:
-    every = map(centre.missions.__getitem__, incident.missions)
-    return [mission for mission in every if mission.active or mission.state == "completed"]
+    return [*lowered, missions.end(mission, "call_off", TO_BE_REPLACED if command.replace else "")]
 
 
 def _choose(centre: Centre, incident: Incident, need: str, count: int) -> Reasons:
@@ -133,13 +111,12 @@ def _candidates(
     centre: Centre, incident: Incident, need: str
 ) -> tuple[list[Vehicle], list[Vehicle], Counter[str]]:
     earlier = map(centre.missions.__getitem__, incident.missions)
-    tried = {mission.vehicle for mission in earlier if mission.state != "diverted"}
+    tried = {mission.vehicle for mission in earlier if _rules_out(centre, mission)}
     stations = set() if incident.call.other_zones else fleet.home_stations(centre, incident)
-    may_divert = not fleet.is_less_critical(centre, incident)
     free, busy, left_out = [], [], Counter[str]()
     for vehicle in centre.vehicles.values():
-        if vehicle.record.type != need and not (
-            need == DOCTOR and fleet.can(centre, vehicle, DOCTOR)
+        if not (
+            fleet.can(centre, vehicle, DOCTOR) if need == DOCTOR else vehicle.record.type == need
         ):
             continue
         if vehicle.id in tried:
@@ -148,15 +125,32 @@ def _candidates(
             left_out["other_zone"] += 1
         elif (status := fleet.status(centre, vehicle)) == "available":
             free.append(vehicle)
-        elif (
-            may_divert
-            and fleet.can_be_diverted(centre, vehicle)
-            and fleet.has_position(centre, vehicle)
-        ):
+        elif _can_be_diverted(centre, vehicle, incident, need):
             busy.append(vehicle)
         else:
             left_out[status] += 1
     return free, busy, left_out
+
+
+def _rules_out(centre: Centre, earlier: Mission) -> bool:
+    """Whether its mission keeps a unit from being offered the same incident now."""
+    if earlier.state in ("declined", "unanswered", "abandoned"):
+        rested = timedelta(seconds=centre.rules.offer_again_after_s)
+        return centre.now - earlier.times[earlier.state] < rested
+    return earlier.active or earlier.state == "cancelled"
+
+
+def _can_be_diverted(centre: Centre, vehicle: Vehicle, incident: Incident, need: str) -> bool:
+    """Never from where an operator sent it by name. Urgency 1 takes a doctor from any other."""
+    mission = centre.mission_of(vehicle)
+    if mission is None or (mission.state, "divert") not in TRANSITIONS:
+        return False
+    if mission.offer.reasons.named or not fleet.has_position(centre, vehicle):
+        return False
+    own = centre.incidents[mission.incident]
+    if need == DOCTOR and incident.call.urgency == 1 < own.call.urgency:
+        return True
+    return fleet.is_less_critical(centre, own) and not fleet.is_less_critical(centre, incident)
 
 
 def _offer(

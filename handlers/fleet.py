@@ -7,7 +7,6 @@ import shapely
 from events.fleet import Duty
 from events.missions import MissionState
 from handlers import whereabouts
-from handlers.transitions import TRANSITIONS
 from projections.cases import Incident
 from projections.centre import Centre
 from projections.state import Vehicle
@@ -44,12 +43,6 @@ def has_position(centre: Centre, vehicle: Vehicle) -> bool:
 
 def is_less_critical(centre: Centre, incident: Incident) -> bool:
     return incident.call.urgency >= centre.rules.less_critical_from
-
-
-def can_be_diverted(centre: Centre, vehicle: Vehicle) -> bool:
-    mission = centre.mission_of(vehicle)
-    on_its_way = mission is not None and (mission.state, "divert") in TRANSITIONS
-    return on_its_way and state(centre, vehicle) == "on_less_critical_call"
 
 
 def can(centre: Centre, vehicle: Vehicle, capability: str) -> bool:

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Literal
 
-from events.incidents import IncidentEdited
+from events.incidents import IncidentEdited, OpenIncident
 from events.message import Event, Tick
 from events.missions import (
     AnswerEnquiry,
@@ -12,9 +12,10 @@ from events.missions import (
     DestinationSet,
     HospitalAnswered,
     HospitalAsked,
+    MissionEnded,
     MissionStepped,
 )
-from events.records import TRANSPORT, Facility
+from events.records import DOCTOR, TRANSPORT, Facility, RecordSaved
 from handlers import fleet, incidents, missions
 from handlers.refusals import Refused, find
 from handlers.transitions import after
@@ -33,8 +34,42 @@ def after_step(centre: Centre, event: MissionStepped | HospitalAnswered) -> list
 
 
 def after_edit(centre: Centre, event: IncidentEdited) -> list[Event]:
-    busy = incidents.active(centre, centre.incidents[event.incident])
-    return [found for mission in busy for found in _review(centre, mission)]
+    events: list[Event] = []
+    for mission in incidents.active(centre, centre.incidents[event.incident]):
+        if event.moved and mission.enquiry and "loading" not in mission.times:
+            events += _drop(mission, mission.enquiry, "withdrawn", "the scene has moved")
+        else:
+            events += _review(centre, mission)
+    return events
+
+
+def after_save(centre: Centre, event: RecordSaved) -> list[Event]:
+    """A hospital that is new, or has new services, may be the one that a patient lacks."""
+    is_facility = isinstance(event.record, Facility)
+    open_ones = map(centre.incidents.__getitem__, centre.open_incidents if is_facility else ())
+    return [
+        found
+        for i in open_ones
+        for m in incidents.active(centre, i)
+        for found in _review(centre, m)
+    ]
+
+
+def rescue_stranded(centre: Centre, event: MissionEnded) -> list[Event]:
+    """A patient whose ambulance breaks down on the way is a new incident, where it stands."""
+    mission, incident = centre.missions[event.mission], centre.incidents[event.incident]
+    if event.state != "abandoned" or "transporting" not in mission.times:
+        return []
+    last = centre.vehicles[event.vehicle].track.last
+    where, need = last.point if last else incident.point, mission.offer.fills
+    indication = f"Patient of {incident.id}, in {event.vehicle}, which has broken down"
+    call = OpenIncident(
+        *where, incident.call.urgency, {need: 1}, "", indication, (), patient_needs(centre, mission)
+    )
+    return [
+        incidents.with_more(centre, incident, {need: -1}),
+        *incidents.open_incident(centre, call),
+    ]
 
 
 def answer_enquiry(centre: Centre, command: AnswerEnquiry) -> list[Event]:
@@ -53,7 +88,7 @@ def answer_enquiry(centre: Centre, command: AnswerEnquiry) -> list[Event]:
         return _drop(mission, enquiry, "refused", command.reason)
     destination = _at(centre.facilities[enquiry.hospital])
     return [
-        HospitalAnswered(enquiry.hospital, enquiry.id, mission.id, "accepted", command.reason),
+        HospitalAnswered(enquiry.hospital, enquiry.id, mission.id, "accepted"),
         DestinationSet(mission.id, mission.vehicle, mission.state, destination),
     ]
 
@@ -122,16 +157,29 @@ def _review(centre: Centre, mission: Mission) -> list[Event]:
             else []
         )
     if mission.operator_chooses:
-        return []
+        waits = enquiry and enquiry.status == "asked"
+        return (
+            _drop(mission, enquiry, "withdrawn", "the operator chooses")
+            if enquiry and waits
+            else []
+        )
+    if not _expects_patient(centre, mission):
+        return _drop(mission, enquiry, "withdrawn", "no patient is coming") if enquiry else []
     if enquiry:
         fits = needs <= set(centre.facilities[enquiry.hospital].services)
         return (
-            [] if fits else _drop(mission, enquiry, "withdrawn", "the patient's needs have changed")
+            [] if fits else _drop(mission, enquiry, "withdrawn", "it lacks what the patient needs")
         )
-    if not fleet.can(centre, centre.vehicles[mission.vehicle], TRANSPORT):
-        return []
     nearest = _nearest(centre, mission, needs)
     return [_ask(centre, mission, nearest[1], nearest[0])] if nearest else []
+
+
+def _expects_patient(centre: Centre, mission: Mission) -> bool:
+    """Until its crew says otherwise, unless it was sent only to bring the doctor."""
+    if "loading" in mission.times:
+        return True
+    carries = fleet.can(centre, centre.vehicles[mission.vehicle], TRANSPORT)
+    return carries and mission.offer.fills != DOCTOR and mission.patient_reported is None
 
 
 def _nearest(centre: Centre, mission: Mission, needs: set[str]) -> tuple[float, str] | None:
@@ -143,7 +191,11 @@ def _nearest(centre: Centre, mission: Mission, needs: set[str]) -> tuple[float, 
         if e.status == "refused"
         or (e.status == "unanswered" and (since is None or e.asked >= since))
     }
-    scene = centre.incidents[mission.incident].point
+    scene, last = (
+        centre.incidents[mission.incident].point,
+        centre.vehicles[mission.vehicle].track.last,
+    )
+    scene = last.point if last and mission.state == "transporting" else scene
     suitable = [
         (distance_m(scene, Point(f.lat, f.lon)), f.id)
         for f in centre.facilities.values()

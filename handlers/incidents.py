@@ -21,7 +21,6 @@ from events.incidents import (
     OpenIncident,
 )
 from events.message import Event
-from events.missions import MissionEnded
 from handlers import missions, records
 from handlers.refusals import Refused, find
 from projections.cases import Incident, Mission
@@ -32,6 +31,7 @@ from roads.geo import Point, distance_m
 _MOST_UNITS = 40  # Cancelling them all, with their requests, has to fit in one atomic batch.
 _MOST_NOTES = 500
 _MOST_EDITS = 200
+_MOVED_M = 100
 _DUPLICATE_WITHIN = timedelta(minutes=30)
 
 
@@ -58,6 +58,10 @@ def edit_incident(centre: Centre, command: EditIncident) -> list[Event]:
     if command.details:
         _check_room(incident, len(incident.details) < _MOST_EDITS, f"{_MOST_EDITS} edits")
     _check(centre, changes)
+    if "lat" in changes:
+        changes["moved"] = (
+            distance_m(incident.point, Point(changes["lat"], changes["lon"])) > _MOVED_M
+        )
     return [edited(incident, **changes)]
 
 
@@ -84,15 +88,7 @@ def close_incident(centre: Centre, command: CloseIncident) -> list[Event]:
         raise Refused(
             "conflict", f"incident {incident.id} cannot close: {busy} is still active on it"
         )
-    return [_closed(centre, incident)]
-
-
-def close_when_done(centre: Centre, event: MissionEnded) -> list[Event]:
-    incident = centre.incidents[event.incident]
-    # A mission that fell through leaves a need, even before it is reported as a shortfall.
-    fell_through = event.state not in ("completed", "cancelled")
-    done = not (incident.closed or incident.shortfall or fell_through or active(centre, incident))
-    return [_closed(centre, incident)] if done else []
+    return [closed(centre, incident)]
 
 
 def forget_incident(centre: Centre, command: ForgetIncident) -> list[Event]:
@@ -125,7 +121,7 @@ def with_more(centre: Centre, incident: Incident, more: dict[str, int]) -> Event
     return edited(incident, needs={kind: number for kind, number in needs.items() if number > 0})
 
 
-def _closed(centre: Centre, incident: Incident) -> Event:
+def closed(centre: Centre, incident: Incident) -> Event:
     helped = any(centre.missions[mission].state == "completed" for mission in incident.missions)
     return IncidentClosed(incident.id, "completed" if helped else "cancelled")
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 from itertools import count, islice
 
 from events.fleet import DutyChanged, PositionFix, ReportStatus
+from events.incidents import IncidentEdited
 from events.message import Event
 from events.missions import (
     AnswerOffer,
@@ -22,7 +23,7 @@ from events.missions import (
 from events.records import TRANSPORT
 from handlers import fleet, whereabouts
 from handlers.refusals import Refused, find
-from handlers.transitions import Step, after
+from handlers.transitions import TRANSITIONS, Step, after
 from projections.cases import Mission
 from projections.centre import Centre
 from projections.state import Tunnel
@@ -31,6 +32,7 @@ from roads.geo import distance_m
 _AT_THE_END_M = 25.0
 _LAST_STRETCH_M = 150.0  # Nearness alone would count a drive past on the other carriageway.
 _SET_OFF_M = 50.0
+_JUST_NOW = timedelta(seconds=20)
 
 
 def current(centre: Centre, vehicle_id: str, meant: str | None) -> Mission:
@@ -68,7 +70,11 @@ def report_status(centre: Centre, command: ReportStatus) -> list[Event]:
         duty: list[Event] = [] if status == vehicle.duty else [DutyChanged(vehicle.id, status)]
         if vehicle.mission is None and command.mission is None:
             return duty
-        return [end(current(centre, vehicle.id, command.mission), "stand_down", status), *duty]
+        mission = current(centre, vehicle.id, command.mission)
+        if status == "available" and command.mission is None and _just_offered(centre, mission):
+            return []
+        breaks = status == "out_of_order" and (mission.state, "break_down") in TRANSITIONS
+        return [end(mission, "break_down" if breaks else "stand_down", status), *duty]
     mission = current(centre, vehicle.id, command.mission)
     if status == "handed_over":
         return [end(mission, "hand_over")]
@@ -100,6 +106,13 @@ def ask_for_return(centre: Centre, command: AskForReturn) -> list[Event]:
     return [ReturnAsked(mission.id, mission.vehicle, after(mission, "take_patient"))]
 
 
+def follow_scene(centre: Centre, event: IncidentEdited) -> list[Event]:
+    """Units that had reached the wrong place are on their way again."""
+    every = map(centre.missions.__getitem__, centre.incidents[event.incident].missions)
+    there = [mission for mission in every if event.moved and mission.state == "on_scene"]
+    return [ArrivalCorrected(m.id, m.vehicle, after(m, "correct"), scene_moved=True) for m in there]
+
+
 def follow_position(centre: Centre, fix: PositionFix) -> list[Event]:
     vehicle = centre.vehicles[fix.vehicle]
     mission, tunnel = centre.mission_of(vehicle), centre.tunnel_of(vehicle)
@@ -121,6 +134,14 @@ def has_arrived(centre: Centre, tunnel: Tunnel) -> bool:
         return True
     beside_it = distance_m(whereabouts.last_point(centre, vehicle), tunnel.goal) <= _AT_THE_END_M
     return beside_it and (left_m <= _LAST_STRETCH_M or not vehicle.track.moving)
+
+
+def _just_offered(centre: Centre, mission: Mission) -> bool:
+    """A crew that says it is free right after a handover has not seen its next offer yet."""
+    finished = centre.vehicles[mission.vehicle].finished
+    return (
+        mission.state == "assigned" and finished is not None and centre.now - finished <= _JUST_NOW
+    )
 
 
 def _move_to(centre: Centre, mission: Mission, wanted: MissionState) -> list[Event]:

@@ -54,7 +54,7 @@ def review(centre: Centre, tunnel: Tunnel) -> list[Event]:
 
     for junction, arrival in arrivals.items():
         held = None if junction in ended else tunnel.requests.get(junction)
-        if held and _needs_refresh(centre, held, arrival):
+        if held and _needs_refresh(centre, tunnel, held, arrival):
             events.append(_ask(PriorityRefreshed, centre, tunnel, held.request, arrival))
         elif not held and _is_due(centre, tunnel, arrival):
             number = (
@@ -100,9 +100,10 @@ def _claim(centre: Centre, tunnel: Tunnel, request: str, arrival: Arrival) -> li
     return [*warnings, *(_release(rival, "outranked") for rival in rivals), asked]
 
 
-def _needs_refresh(centre: Centre, asked: PriorityAsked, arrival: Arrival) -> bool:
+def _needs_refresh(centre: Centre, tunnel: Tunnel, asked: PriorityAsked, arrival: Arrival) -> bool:
     moved = abs(arrival.expected - asked.arrival) >= _ESTIMATE_MOVED
-    return moved or asked.expires - centre.now <= _RENEW_BEFORE
+    escalated = not asked.clearing and asked.urgency != _urgency(centre, tunnel)
+    return moved or escalated or asked.expires - centre.now <= _RENEW_BEFORE
 
 
 def _why_release(

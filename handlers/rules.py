@@ -12,7 +12,7 @@ from events.maps import ChangeMap, MapChanged
 from events.message import Event, Message, Tick
 from events.obstacles import AddObstacle, EditObstacle, RemoveObstacle
 from events.plans import CancelPlan, ConfirmPlan, PlanEnded, PlanStarted, PlanTransport, RejectPlan
-from events.records import RecordRemoved, RemoveRecord, SaveRecord
+from events.records import RecordRemoved, RecordSaved, RemoveRecord, SaveRecord
 from events.signals import ControllerHealth
 from events.site import AdoptRules, FoundSite, MapAdopted
 from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
@@ -24,6 +24,7 @@ from handlers import (
     incidents,
     maps,
     missions,
+    needs,
     obstacles,
     outdating,
     plan_runs,
@@ -112,18 +113,30 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         plan_runs.stop_off_duty,
         dispatch.fill_waiting,
     ),
+    RecordSaved: (hospitals.after_save,),
     calls.IncidentOpened: (dispatch.fill_waiting,),
-    calls.IncidentEdited: (tunnels.follow_scene, dispatch.fill_waiting, hospitals.after_edit),
+    calls.IncidentEdited: (
+        tunnels.follow_scene,
+        hospitals.after_edit,
+        missions.follow_scene,
+        dispatch.fill_waiting,
+        needs.close_when_done,
+    ),
     crews.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
     crews.OfferAccepted: (hospitals.after_step,),
     crews.VehicleDeparted: (priority.review_vehicle,),
     crews.VehicleArrived: _AFTER_A_STEP,
     crews.ArrivalCorrected: _AFTER_A_STEP,
     crews.ConditionReported: _AFTER_A_STEP,
-    crews.ReturnAsked: (tunnels.keep_in_step,),
+    crews.ReturnAsked: _AFTER_A_STEP,
     crews.DestinationSet: (tunnels.keep_in_step,),
     crews.HospitalAnswered: (hospitals.after_step,),
-    crews.MissionEnded: (*_AFTER_A_STEP, dispatch.fill_waiting, incidents.close_when_done),
+    crews.MissionEnded: (
+        *_AFTER_A_STEP,
+        hospitals.rescue_stranded,
+        dispatch.fill_waiting,
+        needs.close_when_done,
+    ),
     PlanStarted: (plan_runs.follow_position, plan_runs.keep_time),
     PlanEnded: (dispatch.fill_waiting,),
     TunnelPlanned: (priority.review_vehicle,),

@@ -52,9 +52,9 @@ def _step(centre: Centre, mission: Mission, event: MissionStepped, now: datetime
             centre.phones_given += 1
         case VehicleArrived():
             mission.arrival_corrected = False
-        case ArrivalCorrected():
+        case ArrivalCorrected(scene_moved=scene_moved):
             del mission.times[left]
-            mission.arrival_corrected = True
+            mission.arrival_corrected = not scene_moved
         case ConditionReported(condition=condition, patient_needs=needs):
             mission.condition, mission.patient_reported = condition or mission.condition, now
             mission.patient_needs = mission.patient_needs if needs is None else needs
@@ -65,4 +65,5 @@ def _step(centre: Centre, mission: Mission, event: MissionStepped, now: datetime
             mission.return_asked = False
         case MissionEnded(reason=reason):
             mission.reason = reason
-            centre.vehicles[mission.vehicle].mission = None
+            vehicle = centre.vehicles[mission.vehicle]
+            vehicle.mission, vehicle.finished = None, now if event.state == "completed" else None

@@ -38,6 +38,7 @@ class Vehicle(Struct):
     track: Track
     duty: Duty = "available"
     mission: str | None = None
+    finished: datetime | None = None  # When its last mission was completed, if it was.
     tunnel: str | None = None
 
     @property

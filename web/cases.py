@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from bus.sealing import Vault
 from events.missions import Destination, MissionState, Reasons
 from events.signals import TunnelsCross
-from handlers import dispatch, hospitals
+from handlers import hospitals, needs
 from projections import cases, state
 from projections.centre import Centre
 from roads.geo import Line
@@ -128,7 +128,7 @@ def incident(centre: Centre, known: cases.Incident, vault: Vault | None) -> Inci
         closed=known.closed,
         assignments=[_assignment(centre.missions[m], known, vault) for m in known.missions],
         shortfall=dict(known.shortfall),
-        lacks_doctor=not known.closed and dispatch.lacks_doctor(centre, known),
+        lacks_doctor=not known.closed and needs.lacks_doctor(centre, known),
         likely_duplicates=known.first.likely_duplicates,
         forgotten=known.forgotten,
         notes=personal.notes(vault, known),

@@ -57,6 +57,32 @@ def test_urgency_1_gets_a_doctor_as_well_unless_the_crew_has_one(town):
     assert town.answer.shortfall == {"ambulance": 1, "doctor": 1}
 
 
+def test_urgency_1_takes_the_only_doctor_from_a_lesser_call(town):
+    town.when(SaveRecord(VehicleRecord("A2", "ambulance", capabilities=("doctor",))))
+    town.fix("A2", (1900, 0))
+    town.call((1000, 0), urgency=2)
+    town.call((0, 0), urgency=1, fire=1)
+    assert (town.sent(), town.centre.incidents["I1"].shortfall) == (["A2"], {"ambulance": 1})
+
+
+@pytest.mark.parametrize("called_off", [True, False])
+def test_no_doctor_is_sent_once_the_patient_has_gone_or_one_was_called_off(responding, called_off):
+    responding.vehicle("D1", (0, 800), "doctor")
+    responding.radio("D1", "available" if called_off else "unavailable")
+    responding.when(EditIncident("I1", urgency=1))
+    if called_off:
+        responding.when(CallOff("D1"))
+        assert responding.centre.incidents["I1"].shortfall == {}
+    responding.radio("A1", "on_scene")
+    responding.radio("A1", "available")
+    assert responding.centre.incidents["I1"].status == "completed"
+
+
+def test_a_unit_sent_by_name_is_not_diverted_back(responding):
+    responding.call((0, 800), urgency=3)
+    assert offers(responding.when(AssignVehicle("I2", "A1", override=True))) == [("A1", "I2")]
+
+
 def test_a_fleet_without_any_doctor_shows_the_lack(town):
     town.vehicle("A1", (100, 0))
     town.call((0, 0), urgency=1)

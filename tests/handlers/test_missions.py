@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from events.fleet import ReportStatus
-from events.incidents import EditIncident
+from events.incidents import AddNeeds, EditIncident
 from events.missions import (
     AnswerEnquiry,
     AnswerOffer,
@@ -81,7 +81,7 @@ def test_silence_moves_the_offer_on_and_the_last_one_stands_with_an_alert(called
     assert brief(called, "A2") is None
     called.wait(1)
     assert (brief(called), brief(called, "A2").status) == (None, "assigned")
-    called.wait(120)
+    called.wait(100)
     assert (brief(called, "A2").status, alerted(called)) == ("assigned", ["offer"])
     assert (
         "not the present mission"
@@ -146,7 +146,6 @@ def test_a_hospital_is_told_when_no_patient_is_coming(called):
     called.radio("A1", "on_scene")
     answer(called, True)
     called.when(ReportCondition("A1", transport=False))
-    called.radio("A1", "available")
     assert called.centre.missions["I1-1"].enquiries[-1].status == "withdrawn"
 
 
@@ -202,6 +201,55 @@ def test_a_message_that_does_not_fit_the_state_is_refused(called, before, comman
         called.radio("A1", status)
     assert kinds(called.when(command)) == ["command_refused"]
     assert called.answer.refusal.kind == "conflict"
+
+
+def test_a_unit_that_said_no_is_asked_again_if_the_need_still_waits(called):
+    for name in ("A1", "A2"):
+        called.when(AnswerOffer(name, "cannot"))
+    assert alerted(called) == ["shortfall"]
+    called.wait(120)
+    assert (brief(called).status, alerted(called)) == ("assigned", [])
+
+
+def test_saying_available_after_a_handover_does_not_decline_the_next_call(called):
+    called.radio("A2", "unavailable")
+    called.when(AddNeeds("I1", {"ambulance": 1}))
+    called.radio("A1", "on_scene")
+    called.radio("A1", "available")
+    assert called.radio("A1", "available") == []
+    assert brief(called).mission == "I1-2"
+
+
+def test_a_breakdown_at_the_scene_brings_another_unit(called):
+    called.radio("A1", "on_scene")
+    called.when(ReportCondition("A1"))
+    called.radio("A1", "out_of_order")
+    assert called.course("A2")[-1] == (1000, 0)
+
+
+def test_a_breakdown_with_the_patient_aboard_brings_one_to_the_vehicle(called):
+    called.radio("A1", "on_scene")
+    called.when(ReportCondition("A1", patient_needs=("stroke",)))
+    called.radio("A1", "transporting")
+    called.fix("A1", (650, 0))
+    called.radio("A1", "out_of_order")
+    assert (called.course("A2")[-1], called.centre.open_incidents) == ((650, 0), ["I2"])
+    assert asked(called.radio("A2", "en_route")) == ["S"]
+
+
+def test_moving_the_scene_reconsiders_the_arrival_and_the_hospital(called):
+    called.radio("A1", "on_scene")
+    answer(called, True)
+    assert asked(called.when(EditIncident("I1", *at(200, 0)))) == ["S"]
+    assert (brief(called).status, called.course()[-1]) == ("en_route", (200, 0))
+
+
+def test_a_hospital_that_gains_a_service_is_asked(called):
+    called.when(EditIncident("I1", patient_needs=("burns",)))
+    assert asked(called.radio("A1", "en_route")) == []
+    assert asked(
+        called.when(SaveRecord(Facility("N", "hospital", *at(1200, 400), services=("burns",))))
+    ) == ["N"]
 
 
 def test_the_manual_shows_the_transition_table():

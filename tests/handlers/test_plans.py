@@ -38,7 +38,7 @@ def town(town):
 
 
 def alerted(town):
-    return [alert.kind for alert in alerts(town.centre)]
+    return [alert.kind for alert in alerts(town.centre) if alert.kind != "shortfall"]
 
 
 def test_a_plan_starts_on_time_gets_green_and_frees_its_vehicle(town):
