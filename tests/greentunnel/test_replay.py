@@ -71,11 +71,11 @@ async def test_the_log_verifies(recorded):
     [
         (
             missions,
-            "_AT_THE_SCENE_M",
+            "_AT_THE_END_M",
             80.0,
             "the log has nothing, and the rules give vehicle_arrived",
         ),
-        (missions, "_AT_THE_SCENE_M", 1.0, "the log has vehicle_arrived"),
+        (missions, "_AT_THE_END_M", 1.0, "the log has vehicle_arrived"),
         (timing, "_AT_SPEED_MPS", 99.0, "the log has priority_released"),
         (ranking, "_NOISE_M", 0.0, "in mission_assigned"),
     ],

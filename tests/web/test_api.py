@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
@@ -147,7 +148,8 @@ def test_every_route_in_the_spec_needs_a_good_token(shared, site):
         routes = [(m, p) for p, methods in paths.items() for m in methods if p.startswith("/api/")]
         routes.remove(("post", "/api/v1/sign-in"))
         assert len(routes) > 15
-        for method, path in routes:
+        for method, pattern in routes:
+            path = re.sub(r"\{\w+\}", "1", pattern)
             for token in bad_tokens:
                 headers = {"Authorization": f"Bearer {token}"} if token else {}
                 assert anyone.request(method, path, headers=headers).status_code == 401, path
