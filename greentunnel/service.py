@@ -168,7 +168,8 @@ class Service:
                 raise await asyncio.shield(leader.fault)
             finally:
                 self._leader = None
-                await asyncio.sleep(0.05)  # Lets a command in hand be told what went wrong.
+                if leader.fault.done():  # Lets a command in hand be told what went wrong.
+                    await asyncio.sleep(0.05)
                 await cancel_all(tasks)
 
     async def _snapshot(self, leader: Leader) -> None:
