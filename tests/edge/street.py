@@ -44,9 +44,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def request(name, approach="W", junction="J2", *, life_s=30, urgency=1, kind=PriorityRequested):
+def request(
+    name, approach="W", junction="J2", *, due_s=15, life_s=30, urgency=1, kind=PriorityRequested
+):
     now = datetime.now(UTC)
-    arrival, expires = now + timedelta(seconds=15), now + timedelta(seconds=life_s)
+    arrival, expires = now + timedelta(seconds=due_s), now + timedelta(seconds=life_s)
     return kind(junction, name, approach, "T1", "A1", urgency, arrival, arrival, arrival, expires)
 
 

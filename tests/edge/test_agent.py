@@ -38,7 +38,7 @@ async def test_a_request_turns_its_approach_green_until_it_is_released(street, p
 async def test_a_convoy_keeps_its_green_when_the_first_is_through(street, protocol):
     cabinet = await street.cabinet(protocol)
     async with street.agent():
-        await street.decide(request("first", "W"), request("second", "E"))
+        await street.decide(request("first", "W"), request("second", "E", due_s=18))
         await street.outcome("first", "granted")
         calls = dict(getattr(cabinet, "called_at_s", {}))
         await street.decide(release("first"))
