@@ -1,6 +1,5 @@
 """A site: the folder of one deployment."""
 
-import os
 import re
 import secrets
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import Self
 
 import msgspec
 
+from bus.files import replacing
 from bus.keys import new_seed
 from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
@@ -124,12 +124,8 @@ class Site:
 
 def write_durably(path: Path, data: bytes) -> None:
     """After a crash the file is whole or as it was. Only its owner can read it."""
-    partial = path.with_name(f"{path.name}.partial")
-    with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+    with replacing(path) as file:
         file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def _read_identity(folder: Path) -> Identity:

@@ -1,12 +1,12 @@
 """What a controller may be holding, kept on disk so that the next start can release it."""
 
 import asyncio
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
 import msgspec
 
+from bus.files import replacing, sync_folder
 from edge.roadside.driver import ControllerError
 
 FORMAT = 1
@@ -44,17 +44,9 @@ class Journal:
         if not tickets:
             self._path.unlink(missing_ok=True)
             return
-        partial = self._path.with_suffix(".partial")
-        with partial.open("wb") as file:
+        with replacing(self._path, mode=0o666) as file:
             file.write(msgspec.json.encode(_Page(FORMAT, sorted(tickets))))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(self._path)
-        folder = os.open(self._path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(self._path.parent)
 
 
 def _read(path: Path) -> frozenset[str]:

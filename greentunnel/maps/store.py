@@ -1,10 +1,10 @@
 """Every map that a site ever had in force, and the extracts behind them, by SHA-256."""
 
 import hashlib
-import os
 import shutil
 from pathlib import Path
 
+from bus.files import replacing, sync_folder
 from roads.citymap import CityMap
 from roads.errors import BadMap
 from roads.mapfile import SUFFIX, read_map
@@ -45,19 +45,9 @@ def digest_of(path: Path) -> str:
 def _keep(file: Path, folder: Path, suffix: str) -> str:
     digest = digest_of(file)
     folder.mkdir(parents=True, exist_ok=True)
-    partial = folder / f"{digest}.partial"
-    with file.open("rb") as original, partial.open("wb") as copy:
-        partial.chmod(0o600)
+    with file.open("rb") as original, replacing(folder / f"{digest}{suffix}") as copy:
         shutil.copyfileobj(original, copy)
-        copy.flush()
-        os.fsync(copy.fileno())
-    partial.replace(folder / f"{digest}{suffix}")
-    # The log is about to name the file, so its name too must outlast a power cut.
-    directory = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(directory)
-    finally:
-        os.close(directory)
+    sync_folder(folder)  # The log is about to name the file.
     return digest
 
 
