@@ -24,7 +24,7 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@echo "Installing into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[dev,sumo]'
+	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[bluetooth,dev,sumo]'
 	touch $@
 
 # Plain pins, so that the file names no download address.

@@ -1,7 +1,7 @@
-"""Ending tasks that use the bus."""
+"""Tasks that live and end together."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Coroutine, Iterable
 from typing import Any
 
 
@@ -12,3 +12,15 @@ async def cancel_all(tasks: Iterable["asyncio.Future[Any]"]) -> None:
         for task in pending:
             task.cancel()
         _, pending = await asyncio.wait(pending, timeout=0.5)
+
+
+async def race(*jobs: Coroutine[Any, Any, None]) -> None:
+    """Runs them until one ends, stops the rest, and raises its error if it had one."""
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        await cancel_all(tasks)
+    errors = [task.exception() for task in tasks if not task.cancelled()]
+    if error := next(filter(None, errors), None):
+        raise error

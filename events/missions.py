@@ -58,6 +58,13 @@ class AskForReturn(CrewCommand, frozen=True):
     mission: Id | None = None
 
 
+class SetSilence(CrewCommand, frozen=True):
+    """No driver is warned of a silent mission. Its signals still turn green."""
+
+    silent: bool
+    mission: Id | None = None
+
+
 class ChooseDestination(Command, frozen=True):
     """An operator picks the end of a return tunnel: a facility, or any place."""
 
@@ -153,6 +160,10 @@ class ConditionReported(MissionStepped, frozen=True):
 
 class ReturnAsked(MissionStepped, frozen=True):
     pass
+
+
+class SilenceSet(MissionStepped, frozen=True):
+    silent: bool
 
 
 class DestinationSet(MissionStepped, frozen=True):

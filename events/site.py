@@ -7,6 +7,8 @@ from msgspec import Meta, Struct
 from events.message import Command, Event, Id, Name, Urgency
 from events.records import Ids
 
+SILENT = "silent"  # The flag that makes all of an incident's missions silent.
+
 _Seconds = Annotated[float, Meta(gt=0, le=86_400)]
 
 
@@ -22,7 +24,14 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     divert_gain_s: _Seconds = 60.0
     duplicate_within_m: Annotated[float, Meta(ge=0, le=10_000)] = 200.0
     mission_phone: Annotated[str, Meta(max_length=40, pattern="^[^#]*#{1,9}[^#]*$")] = "7###"
-    incident_flags: Ids = ("cardiac_arrest", "trauma", "child", "road_traffic", "false_alarm")
+    incident_flags: Ids = (
+        "cardiac_arrest",
+        "trauma",
+        "child",
+        "road_traffic",
+        "false_alarm",
+        SILENT,
+    )
     reroute_gain_s: _Seconds = 10.0
     reroute_gain_share: Annotated[float, Meta(ge=0, le=1)] = 0.05
     merge_changes_s: _Seconds = 2.0

@@ -1,15 +1,13 @@
 """Runs the web beside the centre, until told to stop."""
 
 import asyncio
-import signal
 import socket
-from collections.abc import AsyncIterator, Awaitable, Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
 from bus.server import url_of
-from bus.tasks import cancel_all
 from greentunnel import tls
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
@@ -68,16 +66,3 @@ async def web_server(service: Service, listener: socket.socket) -> AsyncIterator
     finally:
         server.should_exit = True
         await task
-
-
-async def until_stopped(*work: Awaitable[None]) -> bool:
-    """True after Ctrl-C or SIGTERM; False once any of the work ends. Its error is raised."""
-    loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, stop.set)
-    tasks = [asyncio.ensure_future(job) for job in (stop.wait(), *work)]
-    done, pending = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    await cancel_all(pending)
-    for task in done:
-        task.result()
-    return stop.is_set()

@@ -79,6 +79,7 @@ RIGHTS: dict[type[Command], Right] = {
     missions.CorrectArrival: CREW_STEP,
     missions.ReportCondition: CREW_STEP,
     missions.AskForReturn: CREW_STEP,
+    missions.SetSilence: CREW_STEP,
     missions.ReportObstacle: CREW_STEP,
     missions.AnswerEnquiry: ENQUIRIES,
     missions.SettleReport: OBSTACLES,

@@ -17,10 +17,13 @@ from events.missions import (
     OfferAccepted,
     ReportCondition,
     ReturnAsked,
+    SetSilence,
+    SilenceSet,
     VehicleArrived,
     VehicleDeparted,
 )
 from events.records import TRANSPORT
+from events.site import SILENT
 from handlers import fleet, whereabouts
 from handlers.refusals import Refused, find
 from handlers.transitions import TRANSITIONS, Step, after
@@ -104,6 +107,16 @@ def report_condition(centre: Centre, command: ReportCondition) -> list[Event]:
 def ask_for_return(centre: Centre, command: AskForReturn) -> list[Event]:
     mission = current(centre, command.vehicle, command.mission)
     return [ReturnAsked(mission.id, mission.vehicle, after(mission, "take_patient"))]
+
+
+def set_silence(centre: Centre, command: SetSilence) -> list[Event]:
+    mission = current(centre, command.vehicle, command.mission)
+    return [SilenceSet(mission.id, mission.vehicle, mission.state, command.silent)]
+
+
+def is_silent(centre: Centre, mission: Mission) -> bool:
+    flagged = SILENT in centre.incidents[mission.incident].call.flags
+    return flagged if mission.silent is None else mission.silent
 
 
 def follow_scene(centre: Centre, event: IncidentEdited) -> list[Event]:

@@ -70,6 +70,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     crews.CorrectArrival: (missions.correct_arrival,),
     crews.ReportCondition: (missions.report_condition,),
     crews.AskForReturn: (missions.ask_for_return,),
+    crews.SetSilence: (missions.set_silence,),
     crews.ChooseDestination: (hospitals.choose_destination,),
     crews.AnswerEnquiry: (hospitals.answer_enquiry,),
     crews.ReportObstacle: (obstacles.report_obstacle,),

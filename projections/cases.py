@@ -38,6 +38,7 @@ class Mission(Struct):
     destination: Destination | None = None
     operator_chooses: bool = False  # The destination. Hospitals are then not asked in turn.
     return_asked: bool = False
+    silent: bool | None = None  # None while the incident's flag decides.
     reason: str = ""  # For its end.
 
     @property

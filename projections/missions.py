@@ -16,6 +16,7 @@ from events.missions import (
     OfferAccepted,
     ReportSettled,
     ReturnAsked,
+    SilenceSet,
     VehicleArrived,
 )
 from projections.cases import Enquiry, Mission
@@ -63,6 +64,8 @@ def _step(centre: Centre, mission: Mission, event: MissionStepped, now: datetime
         case DestinationSet(destination=destination, by_operator=by_operator):
             mission.destination, mission.operator_chooses = destination, by_operator
             mission.return_asked = False
+        case SilenceSet(silent=silent):
+            mission.silent = silent
         case MissionEnded(reason=reason):
             mission.reason = reason
             vehicle = centre.vehicles[mission.vehicle]

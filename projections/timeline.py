@@ -100,6 +100,8 @@ def _of_mission(event: Event) -> str | None:
             return f"{vehicle} reports on the patient"
         case missions.ReturnAsked(_, vehicle):
             return f"{vehicle} asks for a return tunnel"
+        case missions.SilenceSet(_, vehicle, _, silent):
+            return f"{vehicle} goes silently" if silent else f"Drivers are warned of {vehicle}"
         case missions.DestinationSet(_, vehicle, _, destination):
             return (
                 f"{vehicle} is bound for {destination.name if destination else 'no hospital yet'}"

@@ -20,6 +20,7 @@ from web.api import (
     agents,
     city,
     conditions,
+    drivers,
     incidents,
     maps,
     missions,
@@ -86,6 +87,7 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *accounts.ROUTES,
             *agents.ROUTES,
             *conditions.ROUTES,
+            *drivers.ROUTES,
             *city.ROUTES,
             *maps.ROUTES,
             tile_route(),
@@ -93,12 +95,13 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
         guards=[authenticate],
         dependencies={"caller": Provide(caller)},
     )
-    open_api = Router("/api/v1", route_handlers=[*accounts.OPEN_ROUTES])
+    open_api = Router("/api/v1", route_handlers=[*accounts.OPEN_ROUTES, *drivers.OPEN_ROUTES])
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
         [health, api, open_api, pages_router()],
         dependencies={
             "door": Provide(lambda: door, sync_to_thread=False),
+            "desk": Provide(lambda: desk, sync_to_thread=False),
             "audit": Provide(lambda: audit, sync_to_thread=False),
         },
         exception_handlers={Exception: partial(problems.explain, audit)},

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import structlog
 from msgspec import Struct
 
-from web.database import BadDatabase, Database
+from bus.database import BadDatabase, Database
 
 Kind = Literal["sign_in", "token", "forbidden", "rate_limit", "bus"]
 

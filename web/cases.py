@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from bus.sealing import Vault
 from events.missions import Destination, MissionState, Reasons
 from events.signals import TunnelsCross
-from handlers import hospitals, needs
+from handlers import hospitals, missions, needs
 from projections import cases, state
 from projections.centre import Centre
 from roads.geo import Line
@@ -28,6 +28,7 @@ class Assignment(Struct):
     condition: str | None
     enquiries: list[cases.Enquiry]
     destination: Destination | None
+    silent: bool
     ended_because: str
 
 
@@ -86,6 +87,7 @@ class Briefing(Struct):
     notes: list[personal.Note]
     phone: str | None
     hospital: Destination | None
+    silent: bool
     guidance: Guidance | None
 
 
@@ -126,7 +128,7 @@ def incident(centre: Centre, known: cases.Incident, vault: Vault | None) -> Inci
         opened=known.opened,
         opened_by=known.opened_by,
         closed=known.closed,
-        assignments=[_assignment(centre.missions[m], known, vault) for m in known.missions],
+        assignments=[_assignment(centre, centre.missions[m], vault) for m in known.missions],
         shortfall=dict(known.shortfall),
         lacks_doctor=not known.closed and needs.lacks_doctor(centre, known),
         likely_duplicates=known.first.likely_duplicates,
@@ -156,6 +158,7 @@ def briefing(
         notes=personal.notes(vault, known),
         phone=mission.phone,
         hospital=mission.destination,
+        silent=missions.is_silent(centre, mission),
         guidance=guidance(centre, vehicle, known_route),
     )
 
@@ -199,7 +202,8 @@ def patient(
     )
 
 
-def _assignment(mission: cases.Mission, known: cases.Incident, vault: Vault | None) -> Assignment:
+def _assignment(centre: Centre, mission: cases.Mission, vault: Vault | None) -> Assignment:
+    known = centre.incidents[mission.incident]
     return Assignment(
         vehicle=mission.vehicle,
         eta_s=mission.offer.eta_s,
@@ -211,5 +215,6 @@ def _assignment(mission: cases.Mission, known: cases.Incident, vault: Vault | No
         condition=personal.text(vault, known, mission.condition),
         enquiries=[copy(enquiry) for enquiry in mission.enquiries],
         destination=mission.destination,
+        silent=missions.is_silent(centre, mission),
         ended_because=mission.reason,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from web.database import Database
+from bus.database import Database
 from web.tokens import BadToken, Holder, Token
 
 SESSIONS_PER_USER = 50

@@ -16,11 +16,10 @@ import structlog
 from bus import reader, signing, streams
 from bus.connection import Access, Bus, connect
 from bus.errors import BusError
-from bus.tasks import cancel_all
+from bus.tasks import cancel_all, race
 from edge.roadside.admission import LONGEST_LIFE, Admission, steady_now
 from edge.roadside.driver import Driver, Timing
 from edge.roadside.outbox import LONGEST_TEXT, Outbox
-from edge.roadside.race import race
 from edge.roadside.steward import Steward
 from edge.roadside.table import Table
 from events.signals import (

@@ -14,7 +14,7 @@ from bus.confinement import CHANNEL, POSITION
 from bus.connection import Bus, connect, explained
 from bus.enrolment import EnrolmentFile
 from bus.errors import BusError
-from edge.roadside.race import race
+from bus.tasks import race
 from edge.vehicle.outbox import Outbox
 from events import codec
 from events.fleet import PositionFix

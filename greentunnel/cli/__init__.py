@@ -5,15 +5,19 @@ from typing import Annotated
 
 import typer
 
+from bus.database import BadDatabase
 from bus.errors import BusError
 from greentunnel.cli import (
     accounts,
     admin,
     agents,
+    captures,
     demo,
+    drives,
     evaluate,
     imports,
     maps,
+    messages,
     replay,
     roadside,
     route,
@@ -24,7 +28,6 @@ from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from handlers.refusals import Refused
 from roads.errors import NoRoute, RoadsError
-from web.database import BadDatabase
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -48,7 +51,8 @@ for command in (
 for name, purpose, commands in (
     ("edge", "Run a program of the field.", [roadside.roadside]),
     ("controllers", "Draft and check the table of controllers.", [roadside.draft, roadside.check]),
-    ("simulate", "Stand in for equipment.", [roadside.controller]),
+    ("simulate", "Stand in for equipment.", [roadside.controller, *drives.COMMANDS]),
+    ("decode", "Show what is read in a capture.", [*captures.COMMANDS, *messages.COMMANDS]),
 ):
     group = typer.Typer(no_args_is_help=True, help=purpose)
     for member in commands:

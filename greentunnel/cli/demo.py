@@ -12,6 +12,7 @@ from typer import Exit, Option
 from greentunnel.cli import terminal
 from greentunnel.cli.sites import MAP_HELP
 from greentunnel.errors import BadInput
+from greentunnel.stopping import until_stopped
 
 _USUAL_PORT = 8000
 _HEADLESS_MINUTES = 10
@@ -56,7 +57,7 @@ def demo(
                 )
             with terminal.bar("Simulating", seconds or 0, shown=headless) as progress:
                 work = shown.run(seconds, pace, progress), asyncio.shield(centre)
-                return await serving.until_stopped(*work)
+                return await until_stopped(*work)
 
     with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
         with terminal.steps() as progress:

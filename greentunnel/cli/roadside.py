@@ -40,8 +40,8 @@ def roadside(
     from edge.roadside.driver import Timing
     from edge.roadside.table import Endpoint
     from greentunnel.roadside.running import open_agent, post_at_site, post_beside
-    from greentunnel.serving import until_stopped
     from greentunnel.site import Site
+    from greentunnel.stopping import until_stopped
 
     try:
         msgspec.convert(name, Id)
@@ -150,7 +150,7 @@ def controller(
     from edge.roadside.ntcip.credentials import Credentials
     from edge.roadside.table import Endpoint
     from greentunnel.roadside.secrets import read_secrets
-    from greentunnel.serving import until_stopped
+    from greentunnel.stopping import until_stopped
     from simulators.cabinets.lamps import keep_ticking
     from simulators.cabinets.ntcip import NtcipCabinet
     from simulators.cabinets.rsmp import RsmpCabinet

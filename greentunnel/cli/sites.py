@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from greentunnel.cli import terminal
 from greentunnel.errors import BadInput
+from greentunnel.stopping import until_stopped
 
 SiteOption = Annotated[Path, Option("--site", help="The site's folder.")]
 MAP_HELP = "An OpenStreetMap extract: .osm.pbf or .osm, plain, gzipped or bzipped."
@@ -63,6 +64,6 @@ def serve(
         terminal.tell("Reading the log")
         async with service.running() as centre, serving.web_server(service, listener) as url:
             terminal.tell(f"Serving {folder} at {url}")
-            await serving.until_stopped(asyncio.shield(centre))
+            await until_stopped(asyncio.shield(centre))
 
     asyncio.run(run())

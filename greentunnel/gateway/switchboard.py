@@ -10,8 +10,7 @@ from bus.confinement import Corner
 from bus.connection import Bus, connect, explained
 from bus.errors import BusError
 from bus.signing import SigningKey
-from bus.tasks import cancel_all
-from edge.roadside.race import race
+from bus.tasks import cancel_all, race
 from events.agents import Agent, AgentKind, agent_id
 from events.codec import MalformedMessage
 from greentunnel.access import Host, running_bus

@@ -28,7 +28,8 @@ EXPECTED = {
     "requests crew": """
         POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
         POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
-        POST ~/vehicles/{}/return-request, POST ~/vehicles/{}/obstacle-reports""",
+        POST ~/vehicles/{}/return-request, POST ~/vehicles/{}/obstacle-reports,
+        POST ~/vehicles/{}/silence""",
     "requests vehicles crew": "POST ~/vehicles/{}/positions, POST ~/vehicles/{}/status",
     "requests hospital": "GET ~/enquiries, POST ~/enquiries/{}",
     "obstacles": """

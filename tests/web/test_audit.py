@@ -7,7 +7,7 @@ import pytest
 from tests.processes import eventually
 from web import audit
 from web.audit import OTHERS, Audit
-from web.database import BadDatabase
+from bus.database import BadDatabase
 
 
 @pytest.fixture

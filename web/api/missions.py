@@ -21,6 +21,7 @@ from events.missions import (
     OfferAnswer,
     ReportCondition,
     ReportObstacle,
+    SetSilence,
     SettleReport,
 )
 from events.obstacles import Obstruction
@@ -58,6 +59,10 @@ class End(Step, kw_only=True):
     lat: float | None = None
     lon: float | None = None
     name: Name = ""
+
+
+class Silence(Step, kw_only=True):
+    silent: bool
 
 
 class Recall(Step, kw_only=True):
@@ -122,6 +127,12 @@ async def report_condition(
 async def ask_for_return(caller: Caller, vehicle: FromPath[str], data: JSONBody[Step]) -> Orders:
     """Asks for a return tunnel, whose end an operator picks."""
     return await _take(caller, AskForReturn(named(vehicle), data.mission))
+
+
+@post("/vehicles/{vehicle:str}/silence", status_code=200, right=RIGHTS[SetSilence])
+async def set_silence(caller: Caller, vehicle: FromPath[str], data: JSONBody[Silence]) -> Orders:
+    """No driver is warned of a silent mission."""
+    return await _take(caller, SetSilence(named(vehicle), data.silent, data.mission))
 
 
 @post("/vehicles/{vehicle:str}/destination", status_code=200, right=RIGHTS[ChooseDestination])
@@ -195,6 +206,7 @@ ROUTES = [
     correct_arrival,
     report_condition,
     ask_for_return,
+    set_silence,
     choose_destination,
     call_off,
     report_obstacle,

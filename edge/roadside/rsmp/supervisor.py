@@ -7,9 +7,8 @@ from contextlib import asynccontextmanager
 
 import structlog
 
-from bus.tasks import cancel_all
+from bus.tasks import cancel_all, race
 from edge.roadside.driver import ControllerError, Unreachable
-from edge.roadside.race import race
 from edge.roadside.rsmp.framing import BadMessage
 from edge.roadside.rsmp.session import Session
 from edge.roadside.table import Endpoint

@@ -40,6 +40,7 @@ class Database:
         """One transaction, on disk when the block ends."""
         with self.reading() as connection, connection:
             connection.execute("PRAGMA secure_delete = ON")
+            connection.execute("PRAGMA synchronous = EXTRA")  # The journal's removal too.
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 

@@ -1,0 +1,1 @@
+"""Where the vehicle is, from its GPS receiver, compass and speedometer."""

@@ -1,0 +1,5 @@
+"""simulate gps."""
+
+from collections.abc import Callable
+
+COMMANDS: list[Callable[..., None]] = []
