@@ -19,8 +19,10 @@ from greentunnel.errors import BadInput
 from greentunnel.service import Service
 from greentunnel.site import Site
 from projections.centre import Centre
+from simulators.cars import Motorists
 from simulators.shift import Shift
 from simulators.town import write_town
+from web.drivers import SimulatedCar
 
 ACTOR = own_actor("demo")
 _SECOND = timedelta(seconds=1)
@@ -43,10 +45,24 @@ def demo_site(
     return Site.create(folder, map_file, demo=True, progress=progress)
 
 
+class _DemoService(Service):
+    """Also the web's `CarDesk`."""
+
+    motorists: Motorists | None = None
+
+    def cars(self) -> list[SimulatedCar]:
+        if (motorists := self.motorists) is None:
+            return []
+        return [
+            SimulatedCar(number, *car.point, round(car.heading_deg), motorists.levels[number])
+            for number, car in motorists.cars.items()
+        ]
+
+
 class Demo:
     def __init__(self, site: Site, seed: int, start: datetime) -> None:
         self._now = start.replace(microsecond=0)
-        self.service = Service(site, clock=lambda: self._now)
+        self.service, self._seed = _DemoService(site, clock=lambda: self._now), seed
         self.shift = Shift(site.open_map(site.identity.map), seed)
 
     async def run(
@@ -55,6 +71,8 @@ class Demo:
         """`speed` is simulated seconds for each real one; None goes as fast as it can."""
         async with self.service.reading() as centre:
             opening, heard = self._opening(centre), centre.sequence
+            if speed:  # Cars change nothing, so a shift that no one watches does without them.
+                self.service.motorists = Motorists(centre.city, self._seed)
         for command in opening:
             await self._send(command)
         bus, began = self.service.leader.bus, time.monotonic()
@@ -63,6 +81,8 @@ class Demo:
                 await self._live_a_second()
                 async with self.service.reading() as centre:
                     decided = centre.sequence
+                    if self.service.motorists:
+                        self.service.motorists.advance(centre)
                 while heard < decided:
                     for stored in await events.take():
                         self.shift.hear(codec.decode(stored.data, Event).body)

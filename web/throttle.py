@@ -1,4 +1,4 @@
-"""How often a password may be guessed."""
+"""How often a password may be guessed, and how often drivers may ask for warnings."""
 
 import ipaddress
 import math
@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 
 REMEMBERED = 20_000  # For each limit. An attempt that is turned away adds nothing.
+CHECKS_AT_ONCE, CHECKS_PER_S = 1000, 100  # A carrier puts many phones behind one address.
 
 
 class TooManyAttempts(Exception):
@@ -63,6 +64,18 @@ class Throttle:
     def _limits(self, user: str, address: str, familiar: bool) -> list[tuple[_Limit, Hashable]]:
         own: tuple[_Limit, Hashable] = self._by_both, (user, address)
         return [own] if familiar else [own, (self._by_address, address), (self._by_user, user)]
+
+
+class CheckThrottle:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._limit = _Limit(CHECKS_AT_ONCE, 1 / CHECKS_PER_S, "from this address")
+
+    def charge(self, address: str) -> None:
+        now = self._clock()
+        if (wait_s := self._limit.wait_s(address, now)) > 0:
+            raise TooManyAttempts(f"too many checks {self._limit.scope}", wait_s)
+        self._limit.charge(address, now)
 
 
 def source(host: str) -> str:
