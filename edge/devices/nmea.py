@@ -23,7 +23,7 @@ _SHAPES = {
     kind: re.compile(shape)
     for kind, shape in {
         "RMC": rf"{_TIME},[AV],{_PLACE},{_NUMBER},{_SIGNED},(\d{{6}})?,{_SIGNED}(,[A-Z]?){{1,3}}",
-        "GGA": rf"{_TIME},{_PLACE},\d?,\d{{0,3}},{_NUMBER}(,{_SIGNED},M?){{2}},{_NUMBER},\d*,?",
+        "GGA": rf"{_TIME},{_PLACE},\d?,\d{{0,3}},{_NUMBER}(,{_SIGNED},M?){{2}}(,{_NUMBER}){{2,3}}",
         "GNS": rf"{_TIME},{_PLACE},[A-Z]*,\d{{0,3}},{_NUMBER}(,{_SIGNED}){{4}}(,[A-Z]?)?",
         "GLL": rf"{_PLACE},{_TIME},[AV](,[A-Z]?)?",
         "VTG": rf"{_SIGNED},T?,{_SIGNED},M?,{_NUMBER},N?,{_NUMBER},K?(,[A-Z]?)?",

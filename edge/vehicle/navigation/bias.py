@@ -6,6 +6,8 @@ from operator import mul
 
 _OUTLIER_SIGMAS = 4
 _RELEARN_AFTER = 10  # So many outliers in a row mean that the sensor itself has changed.
+_ALIKE = 8  # So many lessons in a row share one disturbance, and count as one.
+_SCATTER_OVER = 60
 _FORGOTTEN_IN = 20_000  # Lessons. Load, tyres and the vehicle's own magnetism all drift.
 
 
@@ -17,6 +19,10 @@ class Bias:
     ) -> None:
         """The first term is the constant one. `spreads` are the weights' sigmas when unknown."""
         self._terms, self._spreads, self._noise = terms, spreads, noise
+        self.scatter = noise  # What is usually left after correction.
+        self._weights: list[float] = []
+        self._covariance: list[list[float]] = []
+        self._outliers = 0
         self._start_from(0.0)
 
     def at(self, reading: float) -> float:
@@ -31,13 +37,17 @@ class Bias:
         """Takes the truth minus the corrected reading."""
         terms = self._terms(reading)
         shares = [_dot(row, terms) for row in self._covariance]
-        variance = _dot(terms, shares) + self._noise**2
-        if still_wrong_by**2 > _OUTLIER_SIGMAS**2 * variance:
+        doubt = _dot(terms, shares)
+        if still_wrong_by**2 > _OUTLIER_SIGMAS**2 * (doubt + max(self.scatter, self._noise) ** 2):
             self._outliers += 1
             if self._outliers >= _RELEARN_AFTER:
                 self._start_from(self.at(reading) + still_wrong_by)
             return
         self._outliers = 0
+        self.scatter = math.sqrt(
+            self.scatter**2 + (still_wrong_by**2 - self.scatter**2) / _SCATTER_OVER
+        )
+        variance = doubt + self._noise**2 * _ALIKE
         for i, row in enumerate(self._covariance):
             self._weights[i] += shares[i] / variance * still_wrong_by
             for j, share in enumerate(shares):
@@ -59,12 +69,12 @@ def compass_bias() -> Bias:
         angle = math.radians(heading_deg)
         return 1.0, math.sin(angle), math.cos(angle), math.sin(2 * angle), math.cos(2 * angle)
 
-    return Bias(terms, (6.0, 3.0, 3.0, 1.0, 1.0), noise=3.0)
+    return Bias(terms, (6.0, 3.0, 3.0, 1.0, 1.0), noise=2.5)
 
 
 def speedometer_bias() -> Bias:
     """An offset, since OBD drops the fraction of a km/h, and a scale, from the tyres."""
-    return Bias(lambda speed_mps: (1.0, speed_mps), (0.15, 0.04), noise=0.4)
+    return Bias(lambda speed_mps: (1.0, speed_mps), (0.15, 0.04), noise=0.3)
 
 
 def _dot(a: Sequence[float], b: Sequence[float]) -> float:

@@ -14,7 +14,7 @@ _SIGMAS_IN_ACCURACY = 2.0
 _USUAL_ACCURACY_M = 10.0
 _GUESSED_ACCURACY_M = 50.0
 _WORTH_LEARNING_FROM_M = 30.0
-_LEAST_GAIN = 0.3
+_LEAST_GAIN, _PARKED_GAIN = 0.3, 0.1
 _GATE_SIGMAS, _GATE_MARGIN_M = 3.0, 10.0
 _FASTEST_MPS = 90.0
 _UNSEEN_MPS = 15.0  # The sigma of a speed that nothing measures.
@@ -50,7 +50,7 @@ class Fusion:
         self._now_s = self._heard_s = self._fixed_s = -math.inf
         # A fix's error, and what has been added since. That is mostly bias, so it adds up in full.
         self._fix_sigma_m = self._drift_m = 0.0
-        self._driven = 0j
+        self._driven = self._parked_miss = 0j
         self._trail: deque[tuple[float, complex]] = deque(maxlen=400)
 
     def note_heading(self, at_s: float, true_deg: float) -> None:
@@ -82,6 +82,7 @@ class Fusion:
             self._blend(self._spot, spot, sigma_m)
         else:
             self._spot, self._fix_sigma_m, self._drift_m = spot, sigma_m, 0.0
+            self._parked_miss = 0j
         self._strays = None
         if not fix.estimated:
             self._fixed_s = taken_s
@@ -128,13 +129,15 @@ class Fusion:
         miss, speed_mps = between(believed, measured), self.speed_mps(self._now_s)
         if speed_mps == 0 and self._sigma_m <= 2 * sigma_m:
             # Parked, and this fix is no great improvement: stay put, but own up to the gap.
-            self._fix_sigma_m = max(min(self._sigma_m, sigma_m), abs(miss) / _SIGMAS_IN_ACCURACY)
+            self._parked_miss += (miss - self._parked_miss) * _PARKED_GAIN
+            gap_m = abs(self._parked_miss) / _SIGMAS_IN_ACCURACY
+            self._fix_sigma_m = max(min(self._sigma_m, sigma_m), gap_m)
         elif speed_mps is None and abs(miss) <= sigma_m * _SIGMAS_IN_ACCURACY:
             self._fix_sigma_m = math.hypot(sigma_m, abs(miss) / _SIGMAS_IN_ACCURACY)
         else:
             gain = self._sigma_m**2 / (self._sigma_m**2 + sigma_m**2)
             gain = 1.0 if speed_mps is None else max(gain, _LEAST_GAIN)
-            self._spot = moved(believed, miss * gain)
+            self._spot, self._parked_miss = moved(believed, miss * gain), 0j
             # A receiver's error changes slowly, so many fixes are hardly better than one.
             left_m = abs(miss) * (1 - gain) / _SIGMAS_IN_ACCURACY
             self._fix_sigma_m = max(gain * sigma_m + (1 - gain) * self._fix_sigma_m, left_m)

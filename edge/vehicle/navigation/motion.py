@@ -11,11 +11,12 @@ FRESH_S = 2.5  # Some receivers report only every 2 s.
 
 _RECEIVER_NOISE_MPS = 0.7  # A parked receiver shows speeds up to this, and any course.
 _TOWED_MPS = 2.0
+_DISAGREEING_MPS = 5.0
 _LEARNING_MPS = 3.0
 _STEADY_S, _STEADY_DEG, _STEADY_MPS = 1.0, 6.0, 0.6
-# What learning cannot take out, as a share of the distance: local fields, wheel slip, lag.
-_UNLEARNABLE = 0.012
-_UNSEEN_TURN = 0.25  # The same, going by the last fix's course alone.
+_LESSON_EVERY_S = 0.9  # A faster receiver repeats itself.
+_LASTING_SCATTER = 0.35  # The rest of the compass's scatter cancels out along the way.
+_UNSEEN_TURN = 0.25  # Error for each metre, going by the last fix's course alone.
 
 
 class _Samples:
@@ -49,6 +50,7 @@ class Motion:
         self.compass, self.wheels = _Samples(), _Samples()
         self._compass_bias, self._wheels_bias = compass_bias(), speedometer_bias()
         self._course = _Course(-math.inf, None, None, None, None)
+        self._next_lesson_s = -math.inf
         self._parked_facing_deg: float | None = None
 
     def note_course(self, at_s: float, speed_mps: float | None, heading_deg: float | None) -> None:
@@ -63,8 +65,9 @@ class Motion:
     def learn(self) -> None:
         """From the last course. Not in bends or while braking, where lag would pass for bias."""
         at_s, speed_mps, heading_deg, wheels_mps, compass_deg = self._course
-        if speed_mps is None or speed_mps < _LEARNING_MPS:
+        if speed_mps is None or speed_mps < _LEARNING_MPS or at_s < self._next_lesson_s:
             return
+        self._next_lesson_s = at_s + _LESSON_EVERY_S
         was_mps, was_deg = self.wheels.at(at_s - _STEADY_S), self.compass.at(at_s - _STEADY_S)
         if wheels_mps and was_mps and abs(wheels_mps - was_mps) < _STEADY_MPS:
             corrected = wheels_mps + self._wheels_bias.at(wheels_mps)
@@ -79,6 +82,8 @@ class Motion:
         course, wheels_mps = self._course, self.wheels.at(at_s)
         if at_s - course.at_s < FRESH_S and course.speed_mps is not None:
             if wheels_mps is None or course.wheels_mps is None:
+                return course.speed_mps
+            if abs(course.wheels_mps - course.speed_mps) > _DISAGREEING_MPS:
                 return course.speed_mps
             if wheels_mps or not course.wheels_mps:
                 return max(0.0, course.speed_mps + wheels_mps - course.wheels_mps)
@@ -101,4 +106,6 @@ class Motion:
             return _UNSEEN_TURN
         along = self._wheels_bias.sigma_at(wheels_mps) / wheels_mps
         across = math.radians(self._compass_bias.sigma_at(compass_deg))
-        return math.hypot(along, across, _UNLEARNABLE)
+        return math.hypot(
+            along, across, math.radians(self._compass_bias.scatter) * _LASTING_SCATTER
+        )

@@ -39,7 +39,7 @@ async def _read_gpsd(address: str, equipment: Equipment, take: Callable[[Fix], N
         async with asyncio.timeout(PATIENCE_S):
             reader, writer = await asyncio.open_connection(*gpsd_address(address))
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise DeviceFault(f"cannot reach gpsd at {address}: {cause or 'no answer'}") from error
 
     async def read() -> bytes:

@@ -1,0 +1,1 @@
+"""Stand-ins for a vehicle's GPS receiver, compass and OBD adapter."""
