@@ -5,8 +5,9 @@ ChaCha20-Poly1305 key for each direction.
 """
 
 import struct
-from typing import Literal
+from typing import Literal, TypeVar
 
+import msgspec
 from cryptography.exceptions import InvalidSignature, InvalidTag
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
@@ -24,6 +25,7 @@ _WELCOME = struct.Struct(">2s32s")  # Ephemeral key.
 _HEADER = struct.Struct(">2s8sQq")  # Session, counter, time in microseconds.
 _SIGNATURE_BYTES = 64
 
+Shape = TypeVar("Shape")
 Flaw = Literal["malformed", "forged", "altered", "replayed", "stale", "under other keys"]
 
 
@@ -31,6 +33,13 @@ class BadFrame(Exception):
     def __init__(self, flaw: Flaw) -> None:
         super().__init__(f"the message is {flaw}")
         self.flaw = flaw
+
+
+def decoded(data: bytes | str, kind: type[Shape]) -> Shape:
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise BadFrame("malformed") from error
 
 
 class Session:

@@ -1,7 +1,9 @@
 """Commands go to the centre as requests, and are stored only as part of its decision."""
 
 import asyncio
+import secrets
 from collections.abc import Awaitable, Callable
+from datetime import datetime
 
 import msgspec
 import structlog
@@ -18,6 +20,10 @@ _MOST_WAITING = 1000
 _LARGEST_BYTES = 2**19
 
 log = structlog.get_logger()
+
+
+def addressed(command: Command, actor: str, key: str | None, made: datetime) -> Envelope[Command]:
+    return Envelope(codec.checked(command), key or secrets.token_hex(12), made, actor)
 
 
 async def send(bus: Bus, command: Envelope[Command]) -> Answer:

@@ -35,6 +35,21 @@ class Database:
         except (sqlite3.Error, OSError) as error:
             raise BadDatabase(f"cannot use {self.path}: {error}") from error
 
+    def hold(self) -> sqlite3.Connection:
+        """One connection for a process that writes often. No other can use the file meanwhile."""
+        self._create_privately()
+        connection = sqlite3.connect(self.path, 0, isolation_level=None)
+        try:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            self._check_format(connection)
+            for pragma in ("journal_mode = WAL", "synchronous = FULL", "secure_delete = ON"):
+                connection.execute(f"PRAGMA {pragma}")
+            connection.executescript("BEGIN EXCLUSIVE; COMMIT")
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """One transaction, on disk when the block ends."""

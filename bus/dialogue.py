@@ -1,19 +1,22 @@
 """What a vehicle and the centre say inside the sealed channel, as JSON tagged with its kind."""
 
-from typing import Any
+from typing import Annotated, Any, cast
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from bus.channel import BadFrame
+from bus.attestation import Signed
+from bus.channel import decoded
+from events.crews import Checks, Crew, Readings, Wish
 from events.decisions import Refusal
-from events.fleet import Status
-from events.message import Id, Name, Text
+from events.fleet import Accuracy, Serial, Status
+from events.message import Heading, Id, Name, Speed, Text, Time
 from events.missions import Minutes, OfferAnswer
 from events.obstacles import Obstruction
 from events.records import Ids
 
 LARGEST_FRAME_BYTES = 2**17  # From a vehicle.
+MOST_ENTRIES = 100
 
 Document = dict[str, Any]  # As the HTTP API shows it.
 
@@ -25,6 +28,7 @@ class _Said(Struct, frozen=True, tag_field="kind"):
 class _Report(_Said, frozen=True):
     id: Id  # The same each time that it is sent, so that it counts once.
     mission: Id | None  # The one that the crew had when they made it.
+    made: Time
 
 
 class Reply(_Report, frozen=True, tag="answer"):
@@ -59,12 +63,76 @@ class Obstacle(_Report, frozen=True, tag="obstacle"):
     obstruction: Obstruction
 
 
-class Ping(_Said, frozen=True, tag="ping"):
-    """The centre sends it back."""
+class SwitchingOff(_Report, frozen=True, tag="switching_off"):
+    pass
+
+
+class _Entry(_Said, frozen=True, omit_defaults=True):
+    time: Time
+
+
+class Fix(_Entry, frozen=True, tag="fix"):
+    lat: float
+    lon: float
+    speed_mps: Speed | None = None
+    heading_deg: Heading | None = None
+    accuracy_m: Accuracy | None = None
+    reckoned: bool = False
+
+
+class Info(_Entry, frozen=True, tag="info"):
+    readings: Readings
+    crew: Crew = Crew()
+
+
+class Checked(_Entry, frozen=True, tag="self_test"):
+    checks: Checks
+
+
+class PeerChange(_Entry, frozen=True, tag="peer"):
+    peer: Id | None  # None is the centre.
+    reachable: bool
+
+
+Entry = Fix | Info | Checked | PeerChange
+
+
+class Log(_Said, frozen=True, tag="log"):
+    """Entries with their serials, which count up by one. Only a `present` fix moves the vehicle."""
+
+    id: Id
+    entries: Annotated[tuple[tuple[Serial, Entry], ...], Meta(max_length=MOST_ENTRIES)]
+    present: bool = False
+
+
+class Emergency(_Said, frozen=True, tag="emergency"):
+    distress: Signed  # Its own, or a peer's.
+
+
+class Hello(_Said, frozen=True, tag="hello"):
+    """The centre answers each with its own."""
+
+    unit: Id
+
+
+class Acknowledgement(_Said, frozen=True, tag="acknowledgement"):
+    received: Signed
+
+
+class Standing(_Said, frozen=True, tag="standing"):
+    """What it needs among its peers."""
+
+    badge: Signed
+    revoked: tuple[str, ...]  # The fingerprints of keys whose badges are void.
+
+
+class Request(_Said, frozen=True, tag="request"):
+    wish: Wish
 
 
 class Orders(_Said, frozen=True, tag="orders"):
     briefing: Document | None
+    guidance: Document | None  # A planned transport has it without a briefing.
 
 
 class Guidance(_Said, frozen=True, tag="guidance"):
@@ -80,27 +148,18 @@ class Renew(_Said, frozen=True, tag="renew"):
     """These keys have served their part of the mission: shake hands again."""
 
 
-Report = Reply | NewStatus | NotArrived | Condition | Note | ReturnRequest | Obstacle
-FromVehicle = Report | Ping
-FromCentre = Orders | Guidance | Receipt | Renew | Ping
-
-_FROM_VEHICLE: msgspec.json.Decoder[FromVehicle] = msgspec.json.Decoder(FromVehicle)
-_FROM_CENTRE: msgspec.json.Decoder[FromCentre] = msgspec.json.Decoder(FromCentre)
+Report = Reply | NewStatus | NotArrived | Condition | Note | ReturnRequest | Obstacle | SwitchingOff
+FromVehicle = Report | Log | Emergency | Hello
+FromCentre = Orders | Guidance | Receipt | Renew | Hello | Acknowledgement | Standing | Request
 
 
-def encode(message: FromVehicle | FromCentre) -> bytes:
+def encode(message: FromVehicle | FromCentre | Entry) -> bytes:
     return msgspec.json.encode(message)
 
 
 def from_vehicle(data: bytes) -> FromVehicle:
-    try:
-        return _FROM_VEHICLE.decode(data)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise BadFrame("malformed") from error
+    return decoded(data, cast("type[FromVehicle]", FromVehicle))
 
 
 def from_centre(data: bytes) -> FromCentre:
-    try:
-        return _FROM_CENTRE.decode(data)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise BadFrame("malformed") from error
+    return decoded(data, cast("type[FromCentre]", FromCentre))

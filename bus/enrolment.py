@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from bus.attestation import HexKey, Signed
 from bus.confinement import Corner
 from bus.connection import Access
 from bus.keys import new_seed, public_key
@@ -14,8 +15,6 @@ from events.agents import AgentKind, PublicKeys
 
 FORMAT = 1
 
-_Key = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}$")]
-
 
 class BadEnrolment(Exception):
     """The message says why."""
@@ -23,7 +22,7 @@ class BadEnrolment(Exception):
 
 class SecretKeys(Struct, frozen=True):
     bus: Annotated[str, Meta(pattern=r"^SU[A-Z2-7]{56}$")]
-    channel: _Key
+    channel: HexKey
 
     def __repr__(self) -> str:
         return "SecretKeys(...)"
@@ -54,13 +53,14 @@ class Invitation(_Version, frozen=True):
     region: str
     url: str
     authority: str | None  # PEM. None trusts the system's authorities.
-    centre_key: _Key
+    centre_key: HexKey
+    badge: Signed | None = None  # A vehicle shows it to its peers.
 
     def with_secrets(self, secrets: SecretKeys) -> "EnrolmentFile":
         return EnrolmentFile(**msgspec.structs.asdict(self), secrets=secrets)
 
 
-class EnrolmentFile(Invitation, frozen=True):
+class EnrolmentFile(Invitation, frozen=True, kw_only=True):
     secrets: SecretKeys
 
     @property
@@ -76,7 +76,7 @@ class EnrolmentFile(Invitation, frozen=True):
         return PublicKey.from_public_bytes(bytes.fromhex(self.centre_key))
 
 
-def read_enrolment(path: Path, kind: AgentKind) -> EnrolmentFile:
+def read_enrolment(path: Path, *kinds: AgentKind) -> EnrolmentFile:
     try:
         data = path.read_bytes()
         if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
@@ -88,6 +88,8 @@ def read_enrolment(path: Path, kind: AgentKind) -> EnrolmentFile:
         raise BadEnrolment(f"cannot read {path}: {error.strerror}") from error
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise BadEnrolment(f"{path} is not an enrolment file: {error}") from error
-    if enrolment.kind != kind:
-        raise BadEnrolment(f"{path} enrols the {enrolment.kind} {enrolment.name!r}, not a {kind}")
+    if enrolment.kind not in kinds:
+        raise BadEnrolment(
+            f"{path} enrols the {enrolment.kind} {enrolment.name!r}, not a {kinds[0]}"
+        )
     return enrolment

@@ -76,6 +76,11 @@ def vehicle_actor(vehicle: str) -> str:
     return f"vehicle:{vehicle}"
 
 
+def vehicle_of(actor: str) -> str | None:
+    kind, colon, name = actor.partition(":")
+    return name if colon and kind == "vehicle" else None
+
+
 Body = TypeVar("Body", bound=Message, covariant=True)
 
 

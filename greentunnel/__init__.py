@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bus.database import BadDatabase as BadDatabase
     from bus.enrolment import BadEnrolment as BadEnrolment
     from bus.errors import BusError as BusError
     from edge.vehicle.client import ReportRefused as ReportRefused
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AmbiguousPlace": "roads.places.gazetteer",
+    "BadDatabase": "bus.database",
     "BadEnrolment": "bus.enrolment",
     "BadMap": "roads.errors",
     "BadPlace": "roads.errors",

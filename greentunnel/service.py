@@ -1,7 +1,6 @@
 """Keeps a centre running. After any fault it starts again from the log."""
 
 import asyncio
-import secrets
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -14,9 +13,9 @@ from bus.connection import Bus, connect
 from bus.enrolment import Invitation
 from bus.errors import BadLog, BusError
 from bus.tasks import cancel_all
-from events import codec
-from events.agents import AgentKind
+from events.agents import AgentKind, PublicKeys
 from events.decisions import Answer, Decision
+from events.emergencies import EmergencyForgotten
 from events.incidents import IncidentForgotten
 from events.maps import MapChange
 from events.message import Command, Envelope, Telemetry
@@ -75,19 +74,22 @@ class Service:
             centre.now = self.now()
             yield centre
 
-    async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
-        sent = Envelope(codec.checked(command), key or secrets.token_hex(12), self.now(), actor)
-        return await commands.send(self.leader.bus, sent)
+    async def send(
+        self, command: Command, actor: str, key: str | None = None, made: datetime | None = None
+    ) -> Answer:
+        return await commands.send(
+            self.leader.bus, commands.addressed(command, actor, key, made or self.now())
+        )
 
-    async def key_of(self, incident: str) -> str:
-        return await key_of(self.leader.bus, incident)
+    async def key_of(self, case: str) -> str:
+        return await key_of(self.leader.bus, case)
 
     async def change_map(self, wish: MapWish, actor: str, request: str, dry_run: bool) -> MapChange:
         changer = MapChanger(self.site, self, self.leader.bus)
         return await changer.change(wish, actor, request, dry_run)
 
-    async def invite(self, kind: AgentKind, name: str) -> Invitation:
-        return await invite(self.site, kind, name)
+    async def invite(self, kind: AgentKind, name: str, keys: PublicKeys) -> Invitation:
+        return await invite(self.site, kind, name, keys)
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         leader = self.leader
@@ -180,8 +182,8 @@ class Service:
     def _note(self, centre: Centre, decision: Decision) -> None:
         self._switchboard.notice_decision()
         for fact in decision.events:
-            if isinstance(fact.body, IncidentForgotten):  # Also in recovery, after a crash between.
-                self.vault.destroy(fact.body.key)
+            if isinstance(fact.body, IncidentForgotten | EmergencyForgotten):
+                self.vault.destroy(fact.body.key)  # Also in recovery, after a crash between.
             if not isinstance(fact.body, PriorityRefreshed | TunnelsOutdated):
                 self._recent.append(timeline.entry(centre, fact))
 

@@ -1,7 +1,6 @@
 """A site's settings.toml."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +8,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from events.site import Rules
-from greentunnel.errors import BadInput
 from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
-from greentunnel.textfiles import read_text
+from greentunnel.tomlfiles import read_toml
 
 FORMAT = 1
 
@@ -52,15 +50,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def read_settings(path: Path) -> Settings:
-    try:
-        table = tomllib.loads(read_text(path))
-        if isinstance(found := table.get("format"), int) and found > FORMAT:
-            raise BadInput(
-                f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
-            )
-        return msgspec.convert(table, Settings)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
-        raise BadInput(f"{path}: {error}") from error
+    return read_toml(path, Settings, FORMAT)
 
 
 def template() -> str:

@@ -1,6 +1,5 @@
 """A running site, as a command in another process sees it."""
 
-import secrets
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
@@ -10,6 +9,7 @@ from bus.connection import Bus
 from bus.errors import BusError
 from events import codec
 from events.decisions import Answer
+from events.emergencies import EmergencyRaised
 from events.incidents import IncidentOpened
 from events.message import Command, Envelope, Telemetry
 from greentunnel import access, recovery
@@ -38,9 +38,12 @@ class Visitor:
         self.centre.now = self.now()
         yield self.centre
 
-    async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
-        sent = Envelope(codec.checked(command), key or secrets.token_hex(12), self.now(), actor)
-        return await commands.send(self.bus, sent)
+    async def send(
+        self, command: Command, actor: str, key: str | None = None, made: datetime | None = None
+    ) -> Answer:
+        return await commands.send(
+            self.bus, commands.addressed(command, actor, key, made or self.now())
+        )
 
     async def order(self, command: Command) -> Answer:
         """As the first user, since whoever can read a site's folder can do anything to it."""
@@ -52,8 +55,8 @@ class Visitor:
             raise (BusError if answer.refusal.kind == "failed" else BadInput)(answer.refusal.detail)
         return answer
 
-    async def key_of(self, incident: str) -> str:
-        return await key_of(self.bus, incident)
+    async def key_of(self, case: str) -> str:
+        return await key_of(self.bus, case)
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         await telemetry.publish(self.bus, reports)
@@ -71,9 +74,12 @@ async def visit(site: Site) -> AsyncIterator[Visitor]:
         yield Visitor(site, bus, centre)
 
 
-async def key_of(bus: Bus, incident: str) -> str:
-    """From the log, since the centre holds only recent incidents."""
-    opened = await decisions.last_event(bus, IncidentOpened, incident)
-    if opened is None:
-        raise Refused("unknown", f"there is no incident {incident!r}")
-    return opened.key
+async def key_of(bus: Bus, case: str) -> str:
+    """Of an incident or an emergency. From the log, since the centre holds only recent ones."""
+    if case.startswith("E") and (raised := await decisions.last_event(bus, EmergencyRaised, case)):
+        return raised.key
+    if opened := await decisions.last_event(bus, IncidentOpened, case):
+        return opened.key
+    raise Refused(
+        "unknown", f"there is no {'emergency' if case[:1] == 'E' else 'incident'} {case!r}"
+    )

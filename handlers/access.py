@@ -6,12 +6,12 @@ the limits that depend on what a command names.
 
 from typing import NamedTuple
 
-from events import incidents, missions, obstacles, plans
+from events import crews, emergencies, incidents, missions, obstacles, plans
 from events.accounts import AccountCommand
 from events.agents import AgentCommand, AgentKind
 from events.fleet import CrewCommand, ReportStatus
 from events.maps import ChangeMap
-from events.message import Command, own_actor, vehicle_actor
+from events.message import Command, own_actor, vehicle_of
 from events.records import (
     Facility,
     Kind,
@@ -41,7 +41,7 @@ class Right(NamedTuple):
 
 SIGNED_IN = Right(anyone=True)
 REQUESTS, OBSTACLES, LOGS = Right(("requests",)), Right(("obstacles",)), Right(("logs",))
-USERS = Right(("users",))
+USERS, VEHICLES = Right(("users",)), Right(("vehicles",))
 PICTURE = Right(("requests", "planned_tunnels", "obstacles", "vehicles", "map"))
 MAP = Right(("map",))
 PLANS = Right(("planned_tunnels",))
@@ -65,6 +65,14 @@ AGENTS = Right(tuple(_ENROLS.values()))
 
 # A command that is not here is for the site's own services alone.
 RIGHTS: dict[type[Command], Right] = {
+    crews.AskAgent: CREW_REPORT,
+    crews.SwitchOff: CREW_REPORT,
+    crews.AddPhone: VEHICLES,
+    crews.RemovePhone: VEHICLES,
+    emergencies.RaiseAlarm: CREW_STEP,
+    emergencies.TakeEmergency: REQUESTS,
+    emergencies.CloseEmergency: REQUESTS,
+    emergencies.ForgetEmergency: LOGS,
     incidents.OpenIncident: REQUESTS,
     incidents.EditIncident: REQUESTS,
     incidents.AddNeeds: REQUESTS,
@@ -97,8 +105,7 @@ RIGHTS: dict[type[Command], Right] = {
 
 def identify(centre: Centre, actor: str) -> User:
     """A vehicle's own agent counts as its crew."""
-    vehicle = actor.removeprefix(vehicle_actor(""))
-    if vehicle != actor and vehicle in centre.vehicles:
+    if (vehicle := vehicle_of(actor)) in centre.vehicles:
         return User(actor, vehicle=vehicle)
     if actor not in centre.users:
         raise Refused("forbidden", f"the site has no user {actor!r}")
@@ -128,12 +135,18 @@ def admit(centre: Centre, user: User, right: Right) -> None:
         )
 
 
-def admit_for_vehicle(centre: Centre, user: User, right: Right, vehicle: str) -> None:
+def speaks_for(centre: Centre, user: User, right: Right, vehicle: str) -> bool:
     """Operators speak for every crew, and whoever manages vehicles for their department's."""
-    admit(centre, user, right)
     known, held = centre.vehicles.get(vehicle), privileges(centre, user) & set(right.privileges)
     manages = known is None or user.department in (None, known.record.department)
-    if not ((right.crew and user.vehicle == vehicle) or held - {"vehicles"} or (held and manages)):
+    return bool(
+        (right.crew and user.vehicle == vehicle) or held - {"vehicles"} or (held and manages)
+    )
+
+
+def admit_for_vehicle(centre: Centre, user: User, right: Right, vehicle: str) -> None:
+    admit(centre, user, right)
+    if not speaks_for(centre, user, right, vehicle):
         raise Refused("forbidden", f"{user.id} does not speak for the vehicle {vehicle!r}")
 
 
@@ -206,8 +219,10 @@ def _admit_to_agent(centre: Centre, user: User, command: AgentCommand) -> None:
 def _admit_to_command(centre: Centre, user: User, command: Command) -> None:
     right = RIGHTS.get(type(command), Right())
     admit(centre, user, right)
-    if isinstance(command, CrewCommand):
+    if isinstance(command, CrewCommand | crews.AddPhone | crews.RemovePhone):
         admit_for_vehicle(centre, user, right, command.vehicle)
+    elif isinstance(command, emergencies.RaiseAlarm):
+        admit_for_vehicle(centre, user, right, vehicle_of(command.source) or "")
     elif isinstance(command, incidents.AddNote):
         admit_to_incident(centre, user, command.incident)
     elif isinstance(command, missions.AnswerEnquiry) and not holds(centre, user, right):

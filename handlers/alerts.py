@@ -5,10 +5,12 @@ from datetime import timedelta
 
 from msgspec import Struct
 
-from handlers import dispatch, incidents
+from handlers import dispatch, emergencies, incidents
 from projections.cases import Mission
 from projections.centre import Centre
+from projections.rescues import Emergency
 from projections.transports import Plan, stop_name
+from projections.wording import alarm_in_words
 
 _SLOW_TO_LEAVE = timedelta(minutes=2)
 
@@ -20,7 +22,8 @@ class Alert(Struct, frozen=True):
 
 
 def alerts(centre: Centre) -> list[Alert]:
-    found = [
+    found = [alert for each in emergencies.open_ones(centre) for alert in _of_emergency(each)]
+    found += [
         Alert("controller", name, f"Controller {name} is failing: {failure.reason}")
         for name, failure in centre.failing.items()
     ]
@@ -49,6 +52,11 @@ def alerts(centre: Centre) -> list[Alert]:
     return found
 
 
+def _of_emergency(emergency: Emergency) -> Iterator[Alert]:
+    if not emergency.taken:
+        yield Alert("emergency", emergency.id, alarm_in_words(emergency.first))
+
+
 def _of_plan(centre: Centre, plan: Plan) -> Iterator[Alert]:
     name = f"Plan {plan.id} for {plan.vehicle}"
     if plan.state == "waiting":
@@ -67,6 +75,8 @@ def _of_mission(centre: Centre, mission: Mission) -> Iterator[Alert]:
         and centre.now > mission.leaves + _SLOW_TO_LEAVE
     ):
         yield Alert("departure", mission.id, f"{vehicle} has not left for {mission.incident}")
+    if centre.vehicles[vehicle].onboard.reachable is False:
+        yield Alert("unreachable", mission.id, f"{vehicle}'s agent is out of reach: use the radio")
     if mission.return_asked:
         yield Alert("return", mission.id, f"{vehicle} asks for a return tunnel: pick its end")
     elif has_patient and not (mission.destination or mission.enquiry):

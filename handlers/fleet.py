@@ -11,7 +11,7 @@ from projections.cases import Incident
 from projections.centre import Centre
 from projections.state import Vehicle
 
-VehicleStatus = Literal[Duty, MissionState, "planned_transport", "no_position"]
+VehicleStatus = Literal[Duty, MissionState, "planned_transport", "no_position", "switched_off"]
 VehicleState = Literal[Duty, "on_less_critical_call", "on_call", "returning"]
 
 
@@ -23,6 +23,9 @@ def status(centre: Centre, vehicle: Vehicle) -> VehicleStatus:
         return "planned_transport"
     if vehicle.duty != "available":
         return vehicle.duty
+    off, last = vehicle.onboard.switched_off, vehicle.track.last
+    if off and not (last and last.time > off):  # Any later position brings it back.
+        return "switched_off"
     return "available" if has_position(centre, vehicle) else "no_position"
 
 

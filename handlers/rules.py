@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from events import crews as aboard
+from events import emergencies as alarms
 from events import incidents as calls
-from events import missions as crews
+from events import missions as steps
 from events.accounts import IssueToken, RevokeTokens, SetPassword
 from events.agents import EnrolAgent, RevokeAgent, RotateAgent
 from events.fleet import DutyChanged, PositionFix, ReportStatus
@@ -19,7 +21,9 @@ from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, Tun
 from handlers import (
     accounts,
     agents,
+    crews,
     dispatch,
+    emergencies,
     hospitals,
     incidents,
     maps,
@@ -56,6 +60,14 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     EnrolAgent: (agents.enrol,),
     RotateAgent: (agents.rotate,),
     RevokeAgent: (agents.revoke,),
+    aboard.AskAgent: (crews.ask_agent,),
+    aboard.SwitchOff: (crews.switch_off,),
+    aboard.AddPhone: (crews.add_phone,),
+    aboard.RemovePhone: (crews.remove_phone,),
+    alarms.RaiseAlarm: (emergencies.raise_alarm,),
+    alarms.TakeEmergency: (emergencies.take,),
+    alarms.CloseEmergency: (emergencies.close,),
+    alarms.ForgetEmergency: (emergencies.forget,),
     calls.OpenIncident: (incidents.open_incident,),
     calls.EditIncident: (incidents.edit_incident,),
     calls.AddNeeds: (incidents.add_needs,),
@@ -63,18 +75,18 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     calls.CancelIncident: (incidents.cancel_incident,),
     calls.CloseIncident: (incidents.close_incident,),
     calls.ForgetIncident: (incidents.forget_incident,),
-    crews.AssignVehicle: (dispatch.assign_vehicle,),
-    crews.CallOff: (dispatch.call_off,),
-    crews.AnswerOffer: (missions.answer_offer,),
+    steps.AssignVehicle: (dispatch.assign_vehicle,),
+    steps.CallOff: (dispatch.call_off,),
+    steps.AnswerOffer: (missions.answer_offer,),
     ReportStatus: (missions.report_status,),
-    crews.CorrectArrival: (missions.correct_arrival,),
-    crews.ReportCondition: (missions.report_condition,),
-    crews.AskForReturn: (missions.ask_for_return,),
-    crews.SetSilence: (missions.set_silence,),
-    crews.ChooseDestination: (hospitals.choose_destination,),
-    crews.AnswerEnquiry: (hospitals.answer_enquiry,),
-    crews.ReportObstacle: (obstacles.report_obstacle,),
-    crews.SettleReport: (obstacles.settle_report,),
+    steps.CorrectArrival: (missions.correct_arrival,),
+    steps.ReportCondition: (missions.report_condition,),
+    steps.AskForReturn: (missions.ask_for_return,),
+    steps.SetSilence: (missions.set_silence,),
+    steps.ChooseDestination: (hospitals.choose_destination,),
+    steps.AnswerEnquiry: (hospitals.answer_enquiry,),
+    steps.ReportObstacle: (obstacles.report_obstacle,),
+    steps.SettleReport: (obstacles.settle_report,),
     PlanTransport: (plans.plan_transport,),
     ConfirmPlan: (plans.confirm_plan,),
     RejectPlan: (plans.reject_plan,),
@@ -90,6 +102,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         outdating.by_position,
         priority.review_vehicle,
     ),
+    aboard.Heartbeat: (crews.hear_hello,),
+    aboard.PeerNews: (crews.record_peer,),
+    aboard.SelfTest: (crews.record_self_test,),
     ControllerHealth: (signals.judge_controller,),
     Tick: (
         obstacles.keep_time,
@@ -97,6 +112,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         traffic.let_readings_lapse,
         signals.adopt_queues,
         signals.notice_silence,
+        crews.notice_silence,
         dispatch.move_silent_offer,
         dispatch.fill_waiting,
         hospitals.pass_over_silence,
@@ -123,16 +139,16 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         dispatch.fill_waiting,
         needs.close_when_done,
     ),
-    crews.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
-    crews.OfferAccepted: (hospitals.after_step,),
-    crews.VehicleDeparted: (priority.review_vehicle,),
-    crews.VehicleArrived: _AFTER_A_STEP,
-    crews.ArrivalCorrected: _AFTER_A_STEP,
-    crews.ConditionReported: _AFTER_A_STEP,
-    crews.ReturnAsked: _AFTER_A_STEP,
-    crews.DestinationSet: (tunnels.keep_in_step,),
-    crews.HospitalAnswered: (hospitals.after_step,),
-    crews.MissionEnded: (
+    steps.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
+    steps.OfferAccepted: (hospitals.after_step,),
+    steps.VehicleDeparted: (priority.review_vehicle,),
+    steps.VehicleArrived: _AFTER_A_STEP,
+    steps.ArrivalCorrected: _AFTER_A_STEP,
+    steps.ConditionReported: _AFTER_A_STEP,
+    steps.ReturnAsked: _AFTER_A_STEP,
+    steps.DestinationSet: (tunnels.keep_in_step,),
+    steps.HospitalAnswered: (hospitals.after_step,),
+    steps.MissionEnded: (
         *_AFTER_A_STEP,
         hospitals.rescue_stranded,
         dispatch.fill_waiting,

@@ -17,6 +17,7 @@ from events.decisions import (
     Refusal,
     RuleFailed,
 )
+from events.emergencies import EmergencyEdited, EmergencyRaised
 from events.message import Command, Envelope, Event, Message, Tick
 from events.obstacles import ObstacleAdded
 from events.plans import PlanMade
@@ -33,6 +34,15 @@ from roads.errors import BadPlace
 
 _BATCH_NEARLY_FULL = 400  # NATS takes 1,000 messages in one atomic batch.
 _REPEAT_FAILURES_EVERY = timedelta(minutes=1)
+_CREATIONS = (
+    EmergencyRaised,
+    EmergencyEdited,
+    calls.IncidentOpened,
+    RecordSaved,
+    ObstacleAdded,
+    crews.ObstacleReported,
+    PlanMade,
+)
 
 
 def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> Decision | None:
@@ -98,10 +108,7 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
 
 
 def _answer(command: Message, events: list[Event]) -> Answer:
-    creations = (
-        calls.IncidentOpened | RecordSaved | ObstacleAdded | crews.ObstacleReported | PlanMade
-    )
-    created = next((e.about() for e in events if isinstance(e, creations)), None)
+    created = next((e.about() for e in events if isinstance(e, _CREATIONS)), None)
     refusal = next((e.refusal for e in events if isinstance(e, CommandRefused)), None)
     if failure := next((e for e in events if isinstance(e, RuleFailed)), None):
         stored = f"{created} is stored, but " if created else ""

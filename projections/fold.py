@@ -6,12 +6,25 @@ telemetry has been dropped.
 
 from typing import cast
 
+from events.crews import Heartbeat
 from events.decisions import Decision, Mark
-from events.fleet import PositionFix
+from events.fleet import Logged, PositionFix
 from events.message import Envelope, Event, Message, Unreadable
 from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, SignalState
 from events.traffic import TrafficReading
-from projections import agents, conditions, incidents, maps, missions, plans, signals, site, tunnels
+from projections import (
+    agents,
+    conditions,
+    crews,
+    emergencies,
+    incidents,
+    maps,
+    missions,
+    plans,
+    signals,
+    site,
+    tunnels,
+)
 from projections.centre import Centre
 from projections.readings import observe_reading
 from projections.state import Rejected
@@ -22,6 +35,8 @@ _FOLDS = (
     site.evolve,
     site.evolve_records,
     agents.evolve,
+    crews.evolve,
+    emergencies.evolve,
     incidents.evolve,
     missions.evolve,
     tunnels.evolve,
@@ -62,8 +77,8 @@ class _Useless(Exception):
 
 def _observe(centre: Centre, report: Envelope[Message]) -> bool:
     match report.body:
-        case PositionFix():
-            return _observe_fix(centre, cast("Envelope[PositionFix]", report))
+        case Logged() | Heartbeat() as news:
+            return _observe_vehicle(centre, news.vehicle, report)
         case SignalState() | PriorityOutcome() | ControllerHealth() | RoadsideHealth() as news:
             signals.observe_roadside(centre, news, report.now)
         case TrafficReading() as reading:
@@ -73,11 +88,16 @@ def _observe(centre: Centre, report: Envelope[Message]) -> bool:
     return True
 
 
-def _observe_fix(centre: Centre, report: Envelope[PositionFix]) -> bool:
-    vehicle = centre.vehicles.get(report.body.vehicle)
+def _observe_vehicle(centre: Centre, name: str, report: Envelope[Message]) -> bool:
+    vehicle = centre.vehicles.get(name)
     if vehicle is None:
-        raise _Useless(f"no vehicle {report.body.vehicle!r} is registered")
-    believed = vehicle.track.record(report, centre.city)
+        raise _Useless(f"no vehicle {name!r} is registered")
+    crews.observe(vehicle.onboard, report)
+    if not isinstance(report.body, PositionFix):
+        return True
+    if report.body.past:
+        return False
+    believed = vehicle.track.record(cast("Envelope[PositionFix]", report), centre.city)
     tunnel = centre.tunnel_of(vehicle)
     if believed and tunnel and vehicle.track.last:
         tunnels.follow(centre, tunnel, vehicle.track.last, standing=not vehicle.track.speed_mps)

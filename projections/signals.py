@@ -18,7 +18,8 @@ from events.signals import (
 )
 from events.site import RulesAdopted
 from projections.centre import Centre, price_signals
-from projections.state import Hold, Reported
+from projections.reported import Reported
+from projections.state import Hold
 from roads.errors import BadPlace
 
 Report = SignalState | PriorityOutcome | ControllerHealth | RoadsideHealth

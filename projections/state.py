@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Generic, TypeVar
 
+import msgspec
 from msgspec import Struct
 
 from events.agents import Agent
@@ -26,11 +26,12 @@ from events.site import Rules
 from events.traffic import RoadKind
 from events.tunnels import Cause, Path, Purpose
 from projections.cases import Incident, Mission
+from projections.onboard import Onboard, Phone
+from projections.reported import Reported
+from projections.rescues import Emergency
 from projections.tracks import Track
 from projections.transports import Plan
 from roads.geo import Point
-
-Report = TypeVar("Report")
 
 
 class Vehicle(Struct):
@@ -40,6 +41,7 @@ class Vehicle(Struct):
     mission: str | None = None
     finished: datetime | None = None  # When its last mission was completed, if it was.
     tunnel: str | None = None
+    onboard: Onboard = msgspec.field(default_factory=Onboard)
 
     @property
     def id(self) -> str:
@@ -96,11 +98,6 @@ class Reading(Struct, frozen=True, array_like=True):
     estimated: bool
 
 
-class Reported(Struct, Generic[Report], frozen=True):
-    report: Report
-    time: datetime
-
-
 class Rejected(Struct, frozen=True):
     """Telemetry that could not be used."""
 
@@ -129,6 +126,8 @@ class State:
     users: dict[str, User] = field(default_factory=dict)
     users_since: dict[str, datetime] = field(default_factory=dict)  # A namesake's tokens are older.
     agents: dict[str, Agent] = field(default_factory=dict)  # By `agent_id`.
+    revoked_keys: list[str] = field(default_factory=list)  # Vehicles', the latest last.
+    phones: dict[str, Phone] = field(default_factory=dict)
 
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     incidents: dict[str, Incident] = field(default_factory=dict)
@@ -140,6 +139,9 @@ class State:
     ended_plans: dict[str, Plan] = field(default_factory=dict)  # Those still held, oldest first.
     obstacles: dict[str, Obstacle] = field(default_factory=dict)
     obstacle_reports: dict[str, ObstacleReported] = field(default_factory=dict)  # Not yet settled.
+    emergencies: dict[str, Emergency] = field(default_factory=dict)
+    open_emergencies: list[str] = field(default_factory=list)
+    closed_emergencies: list[str] = field(default_factory=list)  # Those still held, oldest first.
 
     holds: dict[str, Hold] = field(default_factory=dict)  # By junction.
     lights: dict[str, Reported[SignalState]] = field(default_factory=dict)
@@ -162,6 +164,7 @@ class State:
     traffic_adopted: datetime | None = None
 
     incidents_opened: int = 0
+    emergencies_raised: int = 0
     tunnels_planned: int = 0
     plans_made: int = 0
     obstacles_added: int = 0

@@ -18,7 +18,7 @@ from events import (
     tunnels,
 )
 from events.message import Envelope, Event
-from projections import plans
+from projections import plans, wording
 from projections.centre import Centre
 
 _MOST_NAMED = 10
@@ -35,7 +35,8 @@ class Entry(Struct, frozen=True):
 def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
     """Call it once the fact's whole decision is folded."""
     event = fact.body
-    told = _of_incident(event) or _of_mission(event) or _of_hospital(centre, event)
+    told = wording.of_crew(event) or wording.of_alarm(event) or _of_incident(event)
+    told = told or _of_mission(event) or _of_hospital(centre, event)
     told = told or plans.in_words(centre, event)
     text = told or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
     return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
@@ -100,8 +101,6 @@ def _of_mission(event: Event) -> str | None:
             return f"{vehicle} reports on the patient"
         case missions.ReturnAsked(_, vehicle):
             return f"{vehicle} asks for a return tunnel"
-        case missions.SilenceSet(_, vehicle, _, silent):
-            return f"{vehicle} goes silently" if silent else f"Drivers are warned of {vehicle}"
         case missions.DestinationSet(_, vehicle, _, destination):
             return (
                 f"{vehicle} is bound for {destination.name if destination else 'no hospital yet'}"

@@ -49,13 +49,8 @@ class Track(Struct):
 
     def fault(self, report: Envelope[PositionFix], city: CityMap) -> Fault | None:
         """Why a fix would be set aside, if it would."""
-        point = Point(report.body.lat, report.body.lon)
-        if not (abs(point.lat) <= 90 and abs(point.lon) <= 180):
-            return "out_of_range"
-        if abs(point.lat) < 1e-4 and abs(point.lon) < 1e-4:
-            return "null_island"
-        if city.looks_swapped(point):
-            return "swapped"
+        if fault := impossibility(Point(report.body.lat, report.body.lon), city):
+            return fault
         if report.time - report.now > _CLOCK_SKEW:
             return "future"
         return self._doubt(_sighting(report), self.last) if self.last else None
@@ -122,6 +117,14 @@ class Track(Struct):
     def _agreeing(self, sighting: Sighting) -> list[Sighting]:
         agrees = self.doubted and self.doubted[-1].could_lead_to(sighting)
         return [*self.doubted, sighting] if agrees else [sighting]
+
+
+def impossibility(point: Point, city: CityMap) -> Fault | None:
+    if not (abs(point.lat) <= 90 and abs(point.lon) <= 180):
+        return "out_of_range"
+    if abs(point.lat) < 1e-4 and abs(point.lon) < 1e-4:
+        return "null_island"
+    return "swapped" if city.looks_swapped(point) else None
 
 
 def _sighting(report: Envelope[PositionFix]) -> Sighting:

@@ -6,6 +6,8 @@ from contextlib import asynccontextmanager
 
 from nats.aio.client import Client
 
+from bus import reader, streams, telemetry
+from greentunnel.access import visiting
 from tests.processes import eventually
 
 
@@ -23,6 +25,13 @@ def soon(awaitable):
 
 def until(check):
     return asyncio.to_thread(eventually, check)
+
+
+async def stored_telemetry(site, kind):
+    async with visiting(site) as bus:
+        stored = reader.read(bus, streams.telemetry_stream(bus), 0)
+        reports = [telemetry.receive(bus, message).report async for message in stored]
+    return [report for report in reports if isinstance(report.body, kind)]
 
 
 def audited(served, who, why):

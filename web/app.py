@@ -21,9 +21,12 @@ from web.api import (
     city,
     conditions,
     drivers,
+    emergencies,
     incidents,
     maps,
     missions,
+    onboard,
+    phones,
     plans,
     records,
     vehicles,
@@ -82,6 +85,9 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *vehicles.ROUTES,
             *incidents.ROUTES,
             *missions.ROUTES,
+            *onboard.ROUTES,
+            *phones.ROUTES,
+            *emergencies.ROUTES,
             *plans.ROUTES,
             *records.ROUTES,
             *accounts.ROUTES,
@@ -95,7 +101,9 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
         guards=[authenticate],
         dependencies={"caller": Provide(caller)},
     )
-    open_api = Router("/api/v1", route_handlers=[*accounts.OPEN_ROUTES, *drivers.OPEN_ROUTES])
+    open_api = Router(
+        "/api/v1", route_handlers=[*accounts.OPEN_ROUTES, *drivers.OPEN_ROUTES, *phones.OPEN_ROUTES]
+    )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
         [health, api, open_api, pages_router()],

@@ -7,10 +7,12 @@ from msgspec import Struct
 from bus.sealing import Vault
 from events.signals import RoadsideHealth
 from handlers.alerts import Alert, alerts
+from handlers.emergencies import open_ones
 from projections.centre import Centre
-from projections.state import Rejected, Reported
+from projections.reported import Reported
+from projections.state import Rejected
 from projections.timeline import Entry
-from web import cases, views
+from web import cases, emergencies, views
 
 
 class Board(Struct):
@@ -18,6 +20,7 @@ class Board(Struct):
     map: str  # The id of the map in force.
     vehicles: list[views.Vehicle]
     incidents: list[cases.Incident]  # The open ones.
+    emergencies: list[emergencies.Emergency]  # The open ones.
     tunnels: list[views.Tunnel]
     obstacles: list[views.Obstacle]
     signals: list[views.Lights]
@@ -36,6 +39,7 @@ def board(centre: Centre, recent: list[Entry], vault: Vault | None = None) -> Bo
         incidents=[
             cases.incident(centre, centre.incidents[i], vault) for i in centre.open_incidents
         ],
+        emergencies=[emergencies.emergency(centre, each, vault) for each in open_ones(centre)],
         tunnels=[views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()],
         obstacles=[views.obstacle(centre, obstacle) for obstacle in centre.obstacles.values()],
         signals=views.lights(centre),

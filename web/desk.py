@@ -29,11 +29,13 @@ class Desk(Protocol):
     def recent(self) -> list[Entry]:
         """The latest events, oldest first."""
 
-    async def send(self, command: Command, actor: str, key: str | None = None) -> Answer:
+    async def send(
+        self, command: Command, actor: str, key: str | None = None, made: datetime | None = None
+    ) -> Answer:
         """The same key from the same actor gets the first answer again."""
 
-    async def key_of(self, incident: str) -> str:
-        """The name of the key to an incident's personal details, however old the incident."""
+    async def key_of(self, case: str) -> str:
+        """The name of the key to an incident's or emergency's details, however old it is."""
 
     async def report(self, reports: Sequence[Envelope[Telemetry]]) -> None:
         """Returns once the state shows them."""

@@ -10,7 +10,7 @@ from handlers.refusals import find
 from handlers.site import FIRST_USER
 from projections.centre import Centre
 
-TokenKind = Literal["session", "api"]
+TokenKind = Literal["session", "api", "phone"]
 _PREFIX = "gt2"  # Also the format's version.
 
 

@@ -41,7 +41,9 @@ class Vehicle(Struct):
     speed_mps: float | None
     heading_deg: float | None
     fix_time: datetime | None
+    accuracy_m: float | None
     stale: bool
+    reachable: bool | None  # Its agent. None if it has never had one.
     incident: str | None
     fixes_set_aside: dict[Fault, int]
     stretches: list[Stretch]  # Where it can be by now; empty if it is where its last fix says.
@@ -96,6 +98,8 @@ def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
         speed_mps=last.speed_mps if last else None,
         heading_deg=last.heading_deg if last else None,
         fix_time=last.time if last else None,
+        accuracy_m=(last.accuracy_m or None) if last else None,
+        reachable=known.onboard.reachable,
         stale=whereabouts.is_stale(centre, known),
         incident=centre.missions[known.mission].incident if known.mission else None,
         fixes_set_aside=dict(known.track.set_aside),

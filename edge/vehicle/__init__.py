@@ -1,1 +1,1 @@
-"""The vehicle's end of the sealed channel."""
+"""The vehicle agent, and the client that it is built on."""

@@ -5,25 +5,35 @@ import secrets
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import msgspec
+import structlog
 
 from bus import dialogue
+from bus.attestation import Raised, Received, Signed
 from bus.dialogue import Document
 from bus.enrolment import read_enrolment
 from bus.errors import BusError
 from bus.tasks import cancel_all
+from edge.vehicle.alarms import Alarms
+from edge.vehicle.courier import Courier
 from edge.vehicle.link import Link
-from edge.vehicle.outbox import MemoryOutbox, Outbox
-from events import codec
+from edge.vehicle.outbox import Outbox
+from edge.vehicle.store import Store
+from events.agents import agent_id
 from events.decisions import Refusal
-from events.fleet import PositionFix, Status
-from events.message import Envelope, vehicle_actor
+from events.emergencies import Alarm, Particulars
+from events.fleet import Status
 from events.missions import OfferAnswer
 from events.obstacles import Obstruction
 
 Delivery = asyncio.Future[None]
+Sendable = TypeVar("Sendable")
+
+_PERSONAL: Document = {"details": {}, "notes": []}  # Of a briefing. They stay off the disk.
+
+log = structlog.get_logger()
 
 
 class ReportRefused(Exception):
@@ -35,16 +45,23 @@ class ReportRefused(Exception):
 class Vehicle:
     """Use it with `async with`. It connects in the background, and again after any outage.
 
-    A report is queued as soon as it is made. Await what it returns to learn that the centre has
-    it, or to get `ReportRefused`.
+    Whatever it is told to send is in its outbox at once. Await what comes back to learn that the
+    centre has it, or to get `ReportRefused`. Given a file, the outbox outlasts the program.
     """
 
-    def __init__(self, enrolment: Path | str, outbox: Outbox | None = None) -> None:
-        own = read_enrolment(Path(enrolment), "vehicle")
-        self.id = own.name
-        self.briefing: Document | None = None
+    def __init__(
+        self, enrolment: Path | str, outbox: Path | str | None = None, unit: str | None = None
+    ) -> None:
+        own = self.enrolment = read_enrolment(Path(enrolment), "vehicle")
+        self.id, self.unit = own.name, unit or own.region
+        owner = f"{agent_id(own.kind, own.name)} of {own.region}"
+        self.store = Store(Path(outbox) if outbox else None, owner)
+        self.outbox, self.alarms = Outbox(self.store), Alarms(self.store, own)
+        self.briefing: Document | None = self.store.recall("briefing", Document)
         self.guidance: Document | None = None
-        self.link = Link(own, MemoryOutbox() if outbox is None else outbox, self._hear)
+        self.listeners: list[Callable[[dialogue.FromCentre], None]] = []
+        self._courier = Courier(self.outbox, self.alarms, self.unit)
+        self.link = Link(own, self._courier, self._hear)
         self._deliveries: dict[str, Delivery] = {}
         self._heard = asyncio.Event()
         self._is_briefed = False
@@ -58,6 +75,7 @@ class Vehicle:
     async def __aexit__(self, *_: object) -> None:
         if self._task:
             await cancel_all([self._task])
+            self.store.close()
             if not self._task.cancelled():
                 self._task.result()
 
@@ -78,7 +96,7 @@ class Vehicle:
             await self.until(lambda: self.briefing)
         return briefing
 
-    async def position(
+    def position(
         self,
         lat: float,
         lon: float,
@@ -87,62 +105,89 @@ class Vehicle:
         heading_deg: float | None = None,
         accuracy_m: float | None = None,
         time: datetime | None = None,
-    ) -> None:
-        """A fix is not queued: out of reach, this raises `BusError`."""
-        fix = codec.checked(PositionFix(self.id, lat, lon, speed_mps, heading_deg, accuracy_m))
-        taken = time or datetime.now(UTC)
-        await self.link.send_fix(Envelope(fix, "", taken, vehicle_actor(self.id)))
+    ) -> Delivery:
+        fix = dialogue.Fix(time or datetime.now(UTC), lat, lon, speed_mps, heading_deg, accuracy_m)
+        return self._delivery(str(self.log(fix)))
 
     def answer(self, answer: OfferAnswer, minutes: int | None = None, reason: str = "") -> Delivery:
-        return self._report(dialogue.Reply, answer, minutes, reason)
+        return self.report(dialogue.Reply, answer, minutes, reason)
 
     def status(self, status: Status) -> Delivery:
-        return self._report(dialogue.NewStatus, status)
+        return self.report(dialogue.NewStatus, status)
 
     def not_arrived(self) -> Delivery:
-        return self._report(dialogue.NotArrived)
+        return self.report(dialogue.NotArrived)
 
     def condition(
         self, text: str = "", patient_needs: Sequence[str] | None = None, *, transport: bool = True
     ) -> Delivery:
-        return self._report(dialogue.Condition, text, patient_needs, transport)
+        return self.report(dialogue.Condition, text, patient_needs, transport)
 
     def note(self, text: str) -> Delivery:
-        return self._report(dialogue.Note, text)
+        return self.report(dialogue.Note, text)
 
     def ask_for_return(self) -> Delivery:
-        return self._report(dialogue.ReturnRequest)
+        return self.report(dialogue.ReturnRequest)
 
     def obstacle(self, lat: float, lon: float, description: str = "") -> Delivery:
-        return self._report(dialogue.Obstacle, Obstruction(lat, lon, description=description))
+        return self.report(dialogue.Obstacle, Obstruction(lat, lon, description=description))
 
-    def _report(self, shape: type[dialogue.Report], *fields: Any) -> Delivery:
+    def alarm(self, description: str = "") -> Delivery:
+        """As by the crew's button."""
+        alarm = Alarm(secrets.token_hex(12), "crew", "button", datetime.now(UTC))
+        self.raise_alarm(Raised(alarm, Particulars(description=description)))
+        return self._delivery(alarm.id)
+
+    def raise_alarm(self, raised: Raised) -> None:
+        self.alarms.add(_checked(raised))
+        self.link.wake()
+
+    def log(self, entry: dialogue.Entry) -> int:
+        serial = self.outbox.add_entry(_checked(entry))
+        self.link.wake()
+        return serial
+
+    def report(self, shape: type[dialogue.Report], *fields: Any) -> Delivery:
         mission = self.briefing["mission"] if self.briefing else None
-        data = dialogue.encode(shape(secrets.token_hex(12), mission, *fields))
-        try:
-            # One that the centre cannot read would get no receipt, and block all behind it.
-            report: dialogue.Report = msgspec.json.decode(data, type=shape)
-        except msgspec.ValidationError as error:
-            raise ReportRefused(Refusal("invalid", str(error))) from error
-        self.link.queue(report)
-        delivery = self._deliveries[report.id] = asyncio.get_running_loop().create_future()
-        return delivery
+        report = _checked(shape(secrets.token_hex(12), mission, datetime.now(UTC), *fields))
+        self.outbox.add_report(report)
+        self.link.wake()
+        return self._delivery(report.id)
+
+    def acknowledge(self, answer: Signed) -> Received:
+        """Takes the centre's answer to an EMERGENCY, whichever way it came."""
+        received = self.alarms.acknowledge(answer)
+        for alarm in received.alarms if received.vehicle == self.id else ():
+            self._settle(alarm, None)
+        return received
 
     def _hear(self, message: dialogue.FromCentre) -> None:
         match message:
-            case dialogue.Orders(briefing):
-                self.briefing, self._is_briefed = briefing, True
-                self.guidance = briefing["guidance"] if briefing else None
+            case dialogue.Orders(briefing, guidance):
+                self.briefing, self.guidance, self._is_briefed = briefing, guidance, True
+                self.store.keep("briefing", briefing and briefing | _PERSONAL)
             case dialogue.Guidance(guidance):
                 if self.guidance and guidance["geometry"] is None:  # The route is the same.
                     guidance["geometry"] = self.guidance["geometry"]
                 self.guidance = guidance
-            case dialogue.Receipt(report, refusal):
-                self._settle(report, ReportRefused(refusal) if refusal else None)
+            case dialogue.Receipt(_, Refusal("unavailable", detail)):
+                log.warning("The centre put a report off", cause=detail)
+            case dialogue.Receipt(sent, refusal):
+                for each in self._courier.settle(sent):
+                    self._settle(each, ReportRefused(refusal) if refusal else None)
+                self.link.wake()
+            case dialogue.Acknowledgement(answer):
+                self.acknowledge(answer)
+        for listener in self.listeners:
+            listener(message)
         self._heard.set()
 
-    def _settle(self, report: str, error: Exception | None) -> None:
-        delivery = self._deliveries.pop(report, None)
+    def _delivery(self, name: str) -> Delivery:
+        delivery = self._deliveries[name] = asyncio.get_running_loop().create_future()
+        return delivery
+
+    def _settle(self, name: str, error: Exception | None) -> None:
+        delivery = self._deliveries.pop(name, None)
         if delivery is None or delivery.done():
             return
         if error:
@@ -151,6 +196,14 @@ class Vehicle:
             delivery.set_result(None)
 
     def _stopped(self, _: object) -> None:
-        for report in list(self._deliveries):
-            self._settle(report, BusError(f"{self.id} stopped before the centre answered"))
+        for name in list(self._deliveries):
+            self._settle(name, BusError(f"{self.id} stopped before the centre answered"))
         self._heard.set()
+
+
+def _checked(message: Sendable) -> Sendable:
+    """One that the centre cannot read would get no receipt, and block all behind it."""
+    try:
+        return msgspec.json.decode(msgspec.json.encode(message), type=type(message))
+    except (msgspec.ValidationError, UnicodeEncodeError) as error:
+        raise ReportRefused(Refusal("invalid", str(error))) from error

@@ -1,38 +1,85 @@
-"""Where a crew's reports wait until the centre has answered them."""
+"""Where the crew's reports and the vehicle's log wait until the centre has answered them."""
 
-from typing import Protocol
+import secrets
+from collections.abc import Container, Iterable
+from itertools import count
 
-from bus.dialogue import Report
+import msgspec
 
-_MOST_REPORTS = 1000
+from bus import dialogue
+from bus.dialogue import Entry, Fix, Report
+from edge.vehicle.store import Store
+
+MOST_REPORTS = 1000
+MOST_ENTRIES = 200_000  # Two days of missions, in about 40 MB.
+_BATCH_BYTES = 16_000
+
+_REPORT: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
+_ENTRY: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
 
 
 class OutboxFull(Exception):
-    """The report was not taken."""
+    """What was to be sent has not been taken."""
 
 
-class Outbox(Protocol):
-    def add(self, report: Report) -> None:
+class Outbox:
+    def __init__(self, store: Store, most_entries: int = MOST_ENTRIES) -> None:
+        self._store, self._most_entries = store, most_entries
+        # Each run counts from a place of its own, so that none can repeat another's serials.
+        self._serials = count(secrets.randbits(52))
+        [(reports, entries)] = store.run(
+            "SELECT (SELECT count(*) FROM reports), (SELECT count(*) FROM log)"
+        )
+        self.reports: int = reports
+        self.entries: int = entries
+        newest = store.run("SELECT serial, entry FROM log WHERE is_fix ORDER BY rowid DESC LIMIT 1")
+        self.present = next(((serial, _ENTRY.decode(fix)) for serial, fix in newest), None)
+
+    @property
+    def is_full(self) -> bool:
+        return self.entries >= self._most_entries
+
+    def add_report(self, report: Report) -> None:
         """Raises `OutboxFull` rather than drop an older one."""
+        if self.reports >= MOST_REPORTS:
+            raise OutboxFull(f"{MOST_REPORTS} reports are waiting for the centre")
+        self._store.run("REPLACE INTO reports VALUES (?, ?)", report.id, dialogue.encode(report))
+        self.reports += 1
 
-    def first(self) -> Report | None:
-        """The next to send."""
+    def first_report(self) -> Report | None:
+        rows = self._store.run("SELECT report FROM reports ORDER BY rowid LIMIT 1")
+        return _REPORT.decode(rows[0][0]) if rows else None
 
-    def remove(self, report_id: str) -> None:
-        """Does nothing if it is gone already."""
+    def remove_report(self, report: str) -> None:
+        self.reports -= len(self._store.run("DELETE FROM reports WHERE id = ? RETURNING 1", report))
 
+    def add_entry(self, entry: Entry) -> int:
+        """Returns its serial. When the log is full, its oldest entry makes room."""
+        serial, is_fix = next(self._serials), isinstance(entry, Fix)
+        if self.is_full:
+            self.remove_entries(oldest for oldest, _ in self.backlog((), 1))
+        self._store.run("INSERT INTO log VALUES (?, ?, ?)", serial, is_fix, dialogue.encode(entry))
+        self.entries += 1
+        if is_fix:
+            self.present = serial, entry
+        return serial
 
-class MemoryOutbox:
-    def __init__(self) -> None:
-        self._reports: dict[str, Report] = {}
+    def backlog(
+        self, but: Container[int], most: int = dialogue.MOST_ENTRIES
+    ) -> tuple[tuple[int, Entry], ...]:
+        """The oldest entries, as many as make one message."""
+        batch, size_bytes = list[tuple[int, Entry]](), 0
+        for serial, entry in self._store.run(
+            "SELECT serial, entry FROM log ORDER BY rowid LIMIT ?", most
+        ):
+            if serial not in but and size_bytes < _BATCH_BYTES:
+                batch.append((serial, _ENTRY.decode(entry)))
+                size_bytes += len(entry)
+        return tuple(batch)
 
-    def add(self, report: Report) -> None:
-        if len(self._reports) >= _MOST_REPORTS:
-            raise OutboxFull(f"{_MOST_REPORTS} reports are waiting for the centre")
-        self._reports[report.id] = report
-
-    def first(self) -> Report | None:
-        return next(iter(self._reports.values()), None)
-
-    def remove(self, report_id: str) -> None:
-        self._reports.pop(report_id, None)
+    def remove_entries(self, serials: Iterable[int]) -> None:
+        gone = list(serials)
+        statement = "DELETE FROM log WHERE serial IN (SELECT value FROM json_each(?)) RETURNING 1"
+        self.entries -= len(self._store.run(statement, msgspec.json.encode(gone).decode()))
+        if self.present and self.present[0] in gone:
+            self.present = None

@@ -1,6 +1,7 @@
 """The `greentunnel` command. Each subcommand imports what it needs when it runs, to start fast."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -18,11 +19,14 @@ from greentunnel.cli import (
     imports,
     maps,
     messages,
+    phones,
     replay,
     roadside,
     route,
+    schemas,
     sites,
     terminal,
+    vehicle,
 )
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
@@ -46,19 +50,22 @@ for command in (
     evaluate.evaluate,
     replay.replay,
     admin.forget,
+    schemas.schemas,
 ):
     app.command()(command)
-for name, purpose, commands in (
-    ("edge", "Run a program of the field.", [roadside.roadside]),
+_GROUPS: tuple[tuple[str, str, list[Callable[..., None]]], ...] = (
+    ("edge", "Run a program of the field.", [vehicle.vehicle, roadside.roadside]),
     ("controllers", "Draft and check the table of controllers.", [roadside.draft, roadside.check]),
     ("simulate", "Stand in for equipment.", [roadside.controller, *drives.COMMANDS]),
     ("decode", "Show what is read in a capture.", [*captures.COMMANDS, *messages.COMMANDS]),
-):
+)
+for name, purpose, commands in _GROUPS:
     group = typer.Typer(no_args_is_help=True, help=purpose)
     for member in commands:
         group.command()(member)
     app.add_typer(group, name=name)
 app.add_typer(admin.app, name="admin")
+app.add_typer(phones.app, name="phones")
 app.add_typer(maps.app, name="map")
 app.add_typer(imports.app, name="import")
 

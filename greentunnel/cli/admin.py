@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import msgspec
 from typer import Argument, Option, Typer
 
+from events.emergencies import ForgetEmergency
 from events.incidents import ForgetIncident
 from events.records import RECORDS, Kind, Record, RemoveRecord, SaveRecord
 from greentunnel.cli import terminal
@@ -70,14 +71,17 @@ def remove_record(kind: _Kind, key: _Id, folder: SiteOption) -> None:
     terminal.tell(f"Removed the {kind} {key}")
 
 
-def forget(incident: Annotated[str, Argument(metavar="INCIDENT")], folder: SiteOption) -> None:
-    """Destroy the key to a closed incident's personal details. This cannot be undone."""
+def forget(
+    case: Annotated[str, Argument(metavar="INCIDENT|EMERGENCY")], folder: SiteOption
+) -> None:
+    """Destroy the key to a closed case's personal details. This cannot be undone."""
+    order = ForgetEmergency if case.startswith("E") else ForgetIncident
 
     async def destroy(site: "Visitor") -> None:
-        await site.order(ForgetIncident(incident, await site.key_of(incident)))
+        await site.order(order(case, await site.key_of(case)))
 
     at_site(folder, destroy)
-    terminal.tell(f"The personal details of {incident} can no longer be read")
+    terminal.tell(f"The personal details of {case} can no longer be read")
 
 
 def records_at(folder: Path, kind: Kind) -> Mapping[str, Record]:

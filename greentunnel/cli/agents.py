@@ -91,7 +91,7 @@ def _issue(
     secrets, pending = SecretKeys.generate(), output.with_name(f"{output.name}.{os.getpid()}")
 
     async def issue(site: "Visitor") -> None:
-        enrolment = (await invite(Site(folder), kind, name)).with_secrets(secrets)
+        enrolment = (await invite(Site(folder), kind, name, secrets.public)).with_secrets(secrets)
         try:
             write_durably(pending, msgspec.json.format(msgspec.json.encode(enrolment)) + b"\n")
         except OSError as error:

@@ -1,10 +1,13 @@
 """Results go to standard output; logs and progress to standard error."""
 
+import logging
 import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
 
 import msgspec
 import structlog
@@ -13,18 +16,30 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 _PLAIN_PROGRESS_EVERY_S = 5
+_LOG_BYTES = 2**20
 
 
 def log_to_stderr() -> None:
+    _log_to(lambda: structlog.PrintLogger(sys.stderr), colours=sys.stderr.isatty())
+
+
+def log_to_file(path: Path) -> None:
+    """For a program that needs the terminal for its screen."""
+    logger = logging.Logger(path.name)
+    logger.addHandler(RotatingFileHandler(path, "a", _LOG_BYTES, 1, "utf-8"))
+    _log_to(lambda: logger, colours=False)
+
+
+def _log_to(logger: Callable[[], object], *, colours: bool) -> None:
     structlog.configure(
         processors=[
             structlog.processors.add_log_level,
             structlog.processors.TimeStamper("iso"),
             structlog.dev.ConsoleRenderer(
-                colors=sys.stderr.isatty(), exception_formatter=structlog.dev.plain_traceback
+                colors=colours, exception_formatter=structlog.dev.plain_traceback
             ),
         ],
-        logger_factory=lambda: structlog.PrintLogger(sys.stderr),
+        logger_factory=logger,
     )
 
 

@@ -2,6 +2,7 @@
 
 from bus import dialogue
 from bus.sealing import Vault
+from events.crews import SwitchOff
 from events.fleet import ReportStatus
 from events.incidents import AddNote
 from events.message import Command
@@ -32,6 +33,8 @@ def command_for(centre: Centre, vault: Vault, vehicle: str, report: dialogue.Rep
     """Raises `Refused` for a report that was made on another mission than the present one."""
     if isinstance(report, dialogue.Obstacle):
         return ReportObstacle(vehicle, report.obstruction)
+    if isinstance(report, dialogue.SwitchingOff):
+        return SwitchOff(vehicle)
     if isinstance(report, dialogue.NewStatus):
         if report.status in ("unavailable", "out_of_order"):  # True whatever the mission.
             return ReportStatus(vehicle, report.status)

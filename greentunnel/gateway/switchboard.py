@@ -23,7 +23,7 @@ from web.desk import Desk
 
 # Messages a second, and at once. One roadside agent may speak for a whole city's junctions.
 _RATES: dict[AgentKind, tuple[float, int]] = {
-    "vehicle": (10, 100),
+    "vehicle": (20, 200),
     "roadside": (2000, 20_000),
     "service": (500, 20_000),
 }

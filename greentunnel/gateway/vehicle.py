@@ -1,30 +1,36 @@
-"""The centre's end of one vehicle's channel. A restart loses nothing but the session's keys."""
+"""What the centre says to one vehicle, and does with what it hears."""
 
-import time
+from datetime import timedelta
 from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 from nats.aio.msg import Msg
 
-from bus import channel, decisions, dialogue
-from bus.confinement import CHANNEL, POSITION, Corner
-from bus.connection import Bus, explained
-from bus.signing import PublicKey, SigningKey
+from bus import attestation, channel, decisions, dialogue
+from bus.confinement import CHANNEL, POSITION
+from bus.connection import Bus
+from bus.signing import SigningKey
 from events import codec
-from events.agents import Agent, agent_id
+from events.agents import Agent
+from events.crews import Heartbeat
 from events.decisions import Refusal
 from events.fleet import PositionFix
 from events.message import Command, Envelope, vehicle_actor
 from greentunnel.gateway.allowance import Allowance
+from greentunnel.gateway.distress import AlarmDesk
+from greentunnel.gateway.line import SealedLine
+from greentunnel.gateway.logbook import reports_in
 from greentunnel.gateway.reports import command_for
 from handlers.refusals import Refused
 from projections.centre import Centre
 from web import cases
 from web.desk import Desk
 
-_REPORTS_PER_S, _REPORTS_AT_ONCE = 0.1, 40  # Each is kept in EVENTS for good.
+# A second, and at once. Each of these is kept in EVENTS for good.
+_REPORTS, _NOTICES, _ALARMS = (0.1, 40), (1, 300), (1, 200)
 _BYTES_PER_REPORT = 4000  # A longer one counts as several.
+_WISH_LASTS = timedelta(seconds=10)
 
 
 class _Stage(NamedTuple):
@@ -36,114 +42,135 @@ class _Stage(NamedTuple):
 
 class VehicleLine:
     def __init__(self, desk: Desk, bus: Bus, agent: Agent, key: SigningKey) -> None:
-        self._desk, self._bus, self._agent = desk, bus, agent
-        self._corner = Corner(bus.subjects.region, agent.kind, agent.name)
-        vehicle_key = PublicKey.from_public_bytes(bytes.fromhex(agent.keys.channel))
-        self._responder = channel.Responder(self._corner, vehicle_key, key)
-        self._reports = Allowance(_REPORTS_PER_S, _REPORTS_AT_ONCE)
-        self._session: channel.Session | None = None
+        self._desk, self._line, self._name = desk, SealedLine(bus, agent, key), agent.name
+        self._actor = vehicle_actor(agent.name)
+        self._badge = attestation.attest(key, attestation.Badge(agent.name, agent.keys.channel))
+        self._alarms = AlarmDesk(desk, self._line, key, Allowance(*_ALARMS))
+        self._reports, self._notices = Allowance(*_REPORTS), Allowance(*_NOTICES)
         self._stage: _Stage | None = None  # None once the session's keys are spent.
         self._briefed: bytes | None = None
         self._route: str | None = None
+        self._revoked: list[str] | None = None  # As it was last told.
+        self._wishes_told: set[str] = set()
 
     async def take(self, subject: str, message: Msg) -> None:
         """Raises `BadFrame`, `MalformedMessage` or `Refused` for what belongs in the audit log."""
         if len(message.data) > dialogue.LARGEST_FRAME_BYTES:
             raise Refused("invalid", "the message is too large")
         if subject == POSITION:
-            await self._take_fix(codec.decode(message.data, PositionFix))
+            await self._take_plain_fix(codec.decode(message.data, PositionFix))
         elif subject != CHANNEL:
             raise Refused("forbidden", "a vehicle has no such subject")
         elif message.data.startswith(channel.HELLO):
             await self._welcome(message.data)
-        elif self._session is None:
-            raise channel.BadFrame("under other keys")
         else:
-            await self._answer(dialogue.from_vehicle(self._session.open(message.data, time.time())))
+            await self._answer(dialogue.from_vehicle(self._line.open(message.data)))
 
     async def brief(self, centre: Centre) -> None:
         """Sends its orders if they have changed, or asks for new keys if those are due."""
-        if self._stage is None or not self._is_enrolled(centre):
+        if self._stage is None or not self._line.is_enrolled(centre):
             return
         if self._stage != self._stage_now(centre):
             self._stage = None
-            await self._say(dialogue.Renew())
+            await self._line.say(dialogue.Renew())
             return
-        briefing = cases.briefing(centre, centre.vehicles[self._agent.name], self._desk.vault)
-        guidance = briefing.guidance if briefing else None
+        vehicle = centre.vehicles[self._name]
+        briefing = cases.briefing(centre, vehicle, self._desk.vault)
+        guidance = briefing.guidance if briefing else cases.guidance(centre, vehicle, None)
         # Times of arrival change by the second, and travel with the answers to positions.
         course = guidance and (guidance.route, guidance.error, guidance.crossings)
         gist = msgspec.json.encode([briefing and replace(briefing, guidance=None), course])
         if gist != self._briefed:
             self._briefed, self._route = gist, guidance.route if guidance else None
-            await self._say(dialogue.Orders(msgspec.to_builtins(briefing)))
+            await self._line.say(dialogue.Orders(*msgspec.to_builtins([briefing, guidance])))
+        await self._pass_on_news(centre)
+
+    async def _pass_on_news(self, centre: Centre) -> None:
+        if centre.revoked_keys is not self._revoked:
+            self._revoked = centre.revoked_keys
+            revoked = tuple(map(attestation.fingerprint, self._revoked))
+            await self._line.say(dialogue.Standing(self._badge, revoked))
+        wishes, told = centre.vehicles[self._name].onboard.wishes, self._wishes_told
+        self._wishes_told = set(wishes)
+        for key, asked in wishes.items():
+            if key not in told and centre.now - asked.time <= _WISH_LASTS:
+                await self._line.say(dialogue.Request(asked.report))
 
     async def _welcome(self, hello: bytes) -> None:
-        welcome, session = self._responder.accept(hello, time.time())
         async with self._desk.reading() as centre:
-            self._check_enrolled(centre)
-            self._session, self._stage, self._briefed = session, self._stage_now(centre), None
-            await self._publish(welcome)
+            self._line.check_enrolled(centre)
+            await self._line.welcome(hello)
+            self._stage, self._briefed, self._revoked = self._stage_now(centre), None, None
             await self.brief(centre)
 
     async def _answer(self, message: dialogue.FromVehicle) -> None:
-        if self._stage is None:
-            await self._say(dialogue.Renew())
-        elif isinstance(message, dialogue.Ping):
-            await self._say(message)
-        elif self._reports.take(1 + len(dialogue.encode(message)) // _BYTES_PER_REPORT):
+        if isinstance(message, dialogue.Emergency):  # It waits for no new keys.
+            await self._alarms.take(message.distress)
+        elif self._stage is None:
+            await self._line.say(dialogue.Renew())
+        elif isinstance(message, dialogue.Hello):
+            await self._line.say(message)
+            beat = Heartbeat(self._name, message.unit)
+            await self._desk.report([Envelope(beat, "", self._desk.now(), self._actor)])
+        elif isinstance(message, dialogue.Log):
+            await self._take_log(message)
+        else:
+            cost = 1 + len(dialogue.encode(message)) // _BYTES_PER_REPORT
+            await self._charge(self._reports, cost, message.id)
             refusal = await self._order(message)
             # The receipt comes last, so that a crew that has it also has its new orders.
             async with self._desk.reading() as centre:
                 await self.brief(centre)
-            await self._say(dialogue.Receipt(message.id, refusal))
-        else:
+            await self._line.say(dialogue.Receipt(message.id, refusal))
+
+    async def _charge(self, allowance: Allowance, cost: int, report: str) -> None:
+        if not allowance.take(cost):
             busy = Refusal("unavailable", "too many reports; they are taken one by one")
-            await self._say(dialogue.Receipt(message.id, busy))
+            await self._line.say(dialogue.Receipt(report, busy))
             raise Refused(busy.kind, busy.detail)
 
     async def _order(self, report: dialogue.Report) -> Refusal | None:
-        desk, actor = self._desk, vehicle_actor(self._agent.name)
+        desk = self._desk
         # First, since the mission that a repeat names may be over by now.
-        sent = Envelope(Command(), report.id, desk.now(), actor)
-        if earlier := await decisions.earlier_record(self._bus, sent):
+        sent = Envelope(Command(), report.id, desk.now(), self._actor)
+        if earlier := await decisions.earlier_record(self._line.bus, sent):
             return earlier.answer.refusal if earlier.answer else None
         try:
             async with desk.reading() as centre:
-                self._check_enrolled(centre)
-                command = command_for(centre, desk.vault, self._agent.name, report)
-            return (await desk.send(command, actor, report.id)).refusal
+                self._line.check_enrolled(centre)
+                command = command_for(centre, desk.vault, self._name, report)
+            return (await desk.send(command, self._actor, report.id, report.made)).refusal
         except Refused as error:
             return error.refusal
         except codec.MalformedMessage as error:
             return Refusal("invalid", str(error))
 
-    async def _take_fix(self, fix: Envelope[PositionFix]) -> None:
-        name = self._agent.name
-        if fix.body.vehicle != name:
-            raise Refused("forbidden", "the position is another vehicle's")
-        await self._desk.report([Envelope(fix.body, "", fix.time, vehicle_actor(name))])
+    async def _take_log(self, log: dialogue.Log) -> None:
+        notices = sum(isinstance(e, dialogue.Checked | dialogue.PeerChange) for _, e in log.entries)
+        await self._charge(self._notices, notices, log.id)
         async with self._desk.reading() as centre:
-            self._check_enrolled(centre)
+            self._line.check_enrolled(centre)
+            reports = reports_in(log, centre.vehicles[self._name], self._desk.vault)
+        if reports:
+            await self._desk.report(reports)
+        if log.present:
+            await self._guide()
+        await self._line.say(dialogue.Receipt(log.id))
+
+    async def _take_plain_fix(self, fix: Envelope[PositionFix]) -> None:
+        if fix.body.vehicle != self._name:
+            raise Refused("forbidden", "the position is another vehicle's")
+        await self._desk.report([Envelope(fix.body, "", fix.time, self._actor)])
+        await self._guide()
+
+    async def _guide(self) -> None:
+        async with self._desk.reading() as centre:
+            self._line.check_enrolled(centre)
             await self.brief(centre)
-            if self._stage and (news := cases.guidance(centre, centre.vehicles[name], self._route)):
-                await self._say(dialogue.Guidance(msgspec.to_builtins(news)))
+            vehicle = centre.vehicles[self._name]
+            if self._stage and (news := cases.guidance(centre, vehicle, self._route)):
+                await self._line.say(dialogue.Guidance(msgspec.to_builtins(news)))
 
     def _stage_now(self, centre: Centre) -> _Stage:
-        mission = centre.mission_of(centre.vehicles[self._agent.name])
+        mission = centre.mission_of(centre.vehicles[self._name])
         return _Stage(mission.id, "on_scene" in mission.times) if mission else _Stage()
-
-    def _is_enrolled(self, centre: Centre) -> bool:
-        return centre.agents.get(agent_id("vehicle", self._agent.name)) == self._agent
-
-    def _check_enrolled(self, centre: Centre) -> None:
-        if not self._is_enrolled(centre):
-            raise Refused("forbidden", "its key has been revoked")
-
-    async def _say(self, message: dialogue.FromCentre) -> None:
-        if self._session:
-            await self._publish(self._session.seal(dialogue.encode(message), time.time()))
-
-    async def _publish(self, frame: bytes) -> None:
-        with explained(f"cannot send to {self._agent.name}"):
-            await self._bus.client.publish(f"{self._corner.inbox}.{CHANNEL}", frame)

@@ -9,7 +9,8 @@ EXPECTED = {
     "public": """
         GET /, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
         GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
-        GET ~/openapi.json/{}, POST ~/sign-in""",
+        GET ~/openapi.json/{}, POST ~/sign-in,
+        GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{}""",
     "signed_in": """
         GET ~/me, POST ~/sign-out, PUT ~/me/password, GET ~/me/tokens, POST ~/me/tokens,
         DELETE ~/me/tokens, DELETE ~/me/tokens/{},
@@ -24,20 +25,26 @@ EXPECTED = {
     "requests": """
         GET ~/incidents, POST ~/incidents, GET ~/incidents/{}, PATCH ~/incidents/{},
         POST ~/incidents/{}/needs, POST ~/incidents/{}/assignments, POST ~/incidents/{}/cancel,
-        POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off""",
+        POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off,
+        GET ~/emergencies, GET ~/emergencies/{}, POST ~/emergencies/{}/take,
+        POST ~/emergencies/{}/close""",
     "requests crew": """
         POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
         POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
         POST ~/vehicles/{}/return-request, POST ~/vehicles/{}/obstacle-reports,
-        POST ~/vehicles/{}/silence""",
-    "requests vehicles crew": "POST ~/vehicles/{}/positions, POST ~/vehicles/{}/status",
+        POST ~/vehicles/{}/silence, POST ~/vehicles/{}/alarms""",
+    "requests vehicles crew": """
+        POST ~/vehicles/{}/positions, POST ~/vehicles/{}/status, GET ~/vehicles/{}/onboard,
+        POST ~/vehicles/{}/requests""",
+    "requests vehicles": "GET ~/onboard",
     "requests hospital": "GET ~/enquiries, POST ~/enquiries/{}",
     "obstacles": """
         POST ~/obstacles, PUT ~/obstacles/{}, DELETE ~/obstacles/{}, POST ~/traffic,
         GET ~/obstacle-reports, POST ~/obstacle-reports/{}""",
     "vehicles": """
         POST ~/vehicles, PUT ~/vehicles/{}, DELETE ~/vehicles/{},
-        POST ~/vehicle-types, PUT ~/vehicle-types/{}, DELETE ~/vehicle-types/{}""",
+        POST ~/vehicle-types, PUT ~/vehicle-types/{}, DELETE ~/vehicle-types/{},
+        GET ~/vehicles/{}/phones, POST ~/vehicles/{}/phones, DELETE ~/vehicles/{}/phones/{}""",
     "vehicles map": "POST ~/facilities, PUT ~/facilities/{}, DELETE ~/facilities/{}",
     "map": """
         POST ~/zones, PUT ~/zones/{}, DELETE ~/zones/{}, GET ~/map/changes, PUT ~/map/extract,
@@ -53,7 +60,7 @@ EXPECTED = {
         DELETE ~/users/{}/tokens/{}""",
     "vehicles map logs": """
         GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
-    "logs": "GET ~/audit, POST ~/incidents/{}/forget",
+    "logs": "GET ~/audit, POST ~/incidents/{}/forget, POST ~/emergencies/{}/forget",
 }
 ADMITTED = {
     " ".join(route.replace("~", "/api/v1").split()): set(words.split())

@@ -16,7 +16,7 @@ from web.api.caller import Caller, SignedIn, named
 
 @runtime_checkable
 class EnrollingDesk(Protocol):
-    async def invite(self, kind: AgentKind, name: str) -> Invitation: ...
+    async def invite(self, kind: AgentKind, name: str, keys: PublicKeys) -> Invitation: ...
 
 
 class NewKeys(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -67,11 +67,10 @@ async def _issue(
 ) -> Response[Invitation]:
     if not isinstance(caller.desk, EnrollingDesk):
         raise Refused("conflict", "this site has no bus for agents to reach")
-    answer = await caller.desk.invite(kind, name)
-    if keys is None:
-        secrets = SecretKeys.generate()
-        answer, keys = answer.with_secrets(secrets), secrets.public
-    await caller.order(order(name, kind, keys))
+    secrets = SecretKeys.generate()
+    answer = await caller.desk.invite(kind, name, keys or secrets.public)
+    await caller.order(order(name, kind, keys or secrets.public))
+    answer = answer if keys else answer.with_secrets(secrets)
     return Response(answer, headers={"Cache-Control": "no-store"})
 
 

@@ -170,6 +170,8 @@ async def close_incident(caller: Caller, incident: FromPath[str]) -> Done:
 @post("/incidents/{incident:str}/forget", status_code=200, right=RIGHTS[ForgetIncident])
 async def forget_incident(caller: Caller, incident: FromPath[str]) -> Done:
     """Destroys the key to a closed incident's personal details, for good."""
+    if not named(incident).startswith("I"):
+        raise Refused("unknown", f"there is no incident {named(incident)!r}")
     await caller.order(ForgetIncident(named(incident), await caller.desk.key_of(named(incident))))
     return Done(named(incident))
 

@@ -1,14 +1,15 @@
 """Missions over the real bus and the sealed channel."""
 
 import asyncio
+import shutil
 
 import pytest
 
 from bus import reader, streams
-from edge.vehicle.outbox import MemoryOutbox
+from events.fleet import PositionFix
 from greentunnel import ReportRefused, Vehicle
 from greentunnel.access import visiting
-from tests.field import enrol, soon, until
+from tests.field import enrol, soon, stored_telemetry, until
 from tests.processes import Served, greentunnel
 from tests.sketch import at
 
@@ -82,30 +83,38 @@ async def test_all_five_steps_with_a_refusing_crew_and_a_full_hospital(site, ser
     greentunnel("replay", "--site", site.folder, "--verify")
 
 
-class Recording(MemoryOutbox):
-    def add(self, report):
-        self.last = report
-        super().add(report)
-
-
-async def test_a_report_outlasts_a_crash_of_either_end_and_counts_once(site):
-    outbox = Recording()
+async def test_a_report_outlasts_a_crash_of_either_end_and_counts_once(site, tmp_path):
+    outbox, copy = tmp_path / "a1.outbox", tmp_path / "copy.outbox"
     with Served(site.folder) as served:
         file = enrol(served, "vehicle", "A1")
-        vehicle = await Vehicle(file, outbox).__aenter__()
-        await park(served, vehicle, (700, 0))
-        incident = served.call((1000, 0))["id"]
-        await soon(vehicle.mission())
-        await soon(vehicle.answer("going"))
-        served.process.kill()
-    await until(lambda: vehicle.link.trouble)
-    queued = [vehicle.status("on_scene"), vehicle.note("the gate is locked")]
-    with Served(site.folder) as served:
-        await soon(asyncio.gather(*queued))
-        await vehicle.__aexit__()
-        outbox.add(outbox.last)  # As if the power had gone before the receipt was written down.
-        async with Vehicle(file, outbox) as restarted:
-            await soon(restarted.until(lambda: outbox.first() is None))
-            assert restarted.briefing["status"] == "on_scene"
-        notes = served.get(f"/incidents/{incident}")["notes"]
-        assert [note["text"] for note in notes] == ["the gate is locked"]
+        async with Vehicle(file, outbox) as vehicle:
+            await park(served, vehicle, (700, 0))
+            incident = served.call((1000, 0), patient_name="Ada Vale")["id"]
+            await soon(vehicle.mission())
+            await soon(vehicle.answer("going"))
+            served.process.kill()
+            await until(lambda: vehicle.link.trouble)
+            queued = [
+                *(vehicle.position(*at(x, 0), speed_mps=10) for x in (710, 720, 730)),
+                vehicle.status("on_scene"),
+                vehicle.note("the gate is locked"),
+                vehicle.alarm(),
+            ]
+        await asyncio.gather(*queued, return_exceptions=True)
+    assert b"Ada Vale" not in outbox.read_bytes()
+    shutil.copy(outbox, copy)  # As if the power had gone before the receipts were written down.
+    for each in (outbox, copy):
+        with Served(site.folder) as served:
+            async with Vehicle(file, each) as restarted:
+                waiting = restarted.outbox
+                await soon(restarted.until(lambda w=waiting: not (w.reports or w.entries)))
+                assert restarted.briefing["status"] == "on_scene"
+                assert not restarted.alarms.own
+            notes = served.get(f"/incidents/{incident}")["notes"]
+            assert [note["text"] for note in notes] == ["the gate is locked"]
+            assert len(served.get("/emergencies")) == 1
+            assert served.get("/vehicles/A1")["lon"] == at(730, 0).lon
+    fixes = [fix.body for fix in await stored_telemetry(site, PositionFix)]
+    assert [(fix.lon, fix.past) for fix in fixes] == [
+        (at(x, 0).lon, past) for x, past in ((700, False), (730, False), (710, True), (720, True))
+    ]

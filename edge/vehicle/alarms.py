@@ -1,0 +1,70 @@
+"""The alarms that the centre has not acknowledged: the vehicle's own, and those of its peers."""
+
+from collections import Counter
+
+from bus import attestation
+from bus.attestation import MOST_ALARMS, Distress, Raised, Received, Signed
+from bus.enrolment import EnrolmentFile
+from edge.vehicle.outbox import OutboxFull
+from edge.vehicle.store import Store
+
+_MOST_CARRIED = 200
+_MOST_FORWARDINGS = 300  # Then the centre must have revoked its origin, and will never answer.
+
+
+class Alarms:
+    def __init__(self, store: Store, enrolment: EnrolmentFile) -> None:
+        self._store, self._name, self._centre = store, enrolment.name, enrolment.centre
+        self._key = enrolment.secrets.signing_key
+        self.own = store.recall("alarms", list[Raised]) or []
+        self._carried = store.recall("carried", dict[str, Signed]) or {}  # By origin.
+        self._forwardings = Counter[str]()
+        self.revision = 0  # Rises when there is something new to send.
+
+    def add(self, raised: Raised) -> None:
+        if len(self.own) >= MOST_ALARMS:
+            raise OutboxFull(f"{MOST_ALARMS} alarms are waiting for the centre")
+        if all(raised.alarm.id != other.alarm.id for other in self.own):
+            self.own.append(raised)
+            self._store.keep("alarms", self.own)
+            self.revision += 1
+
+    def carry(self, origin: str, distress: Signed) -> None:
+        """It is kept on disk too, since its origin may never be heard again."""
+        has_room = origin in self._carried or len(self._carried) < _MOST_CARRIED
+        if has_room and self._carried.get(origin) != distress:
+            self._carried[origin] = distress
+            self._store.keep("carried", self._carried)
+            self.revision += 1
+        self._forwardings.pop(origin, None)
+
+    def distress(self) -> Signed | None:
+        if not self.own:
+            return None
+        return attestation.attest(self._key, Distress(self._name, tuple(self.own)))
+
+    def for_the_centre(self) -> list[Signed]:
+        self._forwardings.update(self._carried.keys())
+        for origin, forwardings in list(self._forwardings.items()):
+            if forwardings > _MOST_FORWARDINGS:
+                self._put_down(origin)
+        return [*filter(None, [self.distress()]), *self._carried.values()]
+
+    def acknowledge(self, signed: Signed) -> Received:
+        """Raises `BadFrame` unless it is the centre's. A repeat changes nothing."""
+        received = attestation.verified(signed, Received, self._centre)
+        if received.vehicle == self._name:
+            left = [raised for raised in self.own if raised.alarm.id not in received.alarms]
+            if left != self.own:
+                self.own = left
+                self._store.keep("alarms", left)
+        elif carried := self._carried.get(received.vehicle):
+            listed = attestation.claimed(carried, Distress).alarms
+            if all(raised.alarm.id in received.alarms for raised in listed):
+                self._put_down(received.vehicle)
+        return received
+
+    def _put_down(self, origin: str) -> None:
+        del self._carried[origin]
+        self._forwardings.pop(origin, None)
+        self._store.keep("carried", self._carried)

@@ -1,0 +1,1 @@
+"""The crew's heart-rate straps and handsets."""

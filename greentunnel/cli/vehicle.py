@@ -1,0 +1,47 @@
+"""edge vehicle."""
+
+import asyncio
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from greentunnel.cli import terminal
+from greentunnel.errors import BadInput
+from greentunnel.stopping import until_stopped
+
+
+def vehicle(
+    enrolment: Annotated[Path, Option(help="From `greentunnel enrol`.")],
+    settings_file: Annotated[Path, Option("--settings", help="Its devices, crew and unit.")],
+    state: Annotated[
+        Path | None, Option(help="A folder for its outbox. By default, the enrolment file's.")
+    ] = None,
+) -> None:
+    """Run a vehicle: position, orders, crew safety. On a terminal it shows the crew's screen."""
+    from bus.enrolment import BadEnrolment
+    from edge.vehicle.agent import Agent
+    from edge.vehicle.client import Vehicle
+    from edge.vehicle.console.terminal import is_attached, run_console
+    from edge.vehicle.settings import FORMAT, VehicleSettings
+    from greentunnel.tomlfiles import read_toml
+
+    settings = read_toml(settings_file, VehicleSettings, FORMAT)
+    outbox = (state or enrolment.parent) / f"{enrolment.stem}.outbox"
+    try:
+        client = Vehicle(enrolment, outbox, settings.unit.id)
+    except BadEnrolment as error:
+        raise BadInput(str(error)) from error
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # It outlives its display.
+    if is_attached() and sys.stderr.isatty():
+        terminal.log_to_file(outbox.with_suffix(".log"))
+
+    async def run() -> None:
+        async with client:
+            agent = Agent(client, settings)
+            await until_stopped(agent.run(), *([run_console(agent)] if is_attached() else []))
+            await agent.sign_off()
+
+    asyncio.run(run())

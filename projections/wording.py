@@ -1,0 +1,54 @@
+"""The events of crews and of emergencies, in words."""
+
+from events import crews, emergencies
+from events.emergencies import EmergencyRaised, Trigger
+from events.message import Event
+from events.missions import SilenceSet
+
+_TRIGGERS: dict[Trigger, str] = {
+    "collision": "a collision sensor",
+    "heart": "a heart monitor",
+    "button": "the button",
+    "handset": "a handset",
+    "call": "a call",
+    "message": "a message",
+}
+
+
+def alarm_in_words(raised: EmergencyRaised) -> str:
+    alarm, sender = raised.alarm, raised.vehicle or raised.source.replace(":", " ", 1)
+    kind = f"test of an alarm ({alarm.type})" if alarm.test else f"{alarm.type} alarm"
+    text = f"{raised.emergency}: {kind} from {sender}, by {_TRIGGERS[alarm.trigger]}"
+    text += f" ({alarm.sensor})" if alarm.sensor else ""
+    return text + (f", through {raised.via}" if raised.via else "")
+
+
+def of_crew(event: Event) -> str | None:
+    match event:
+        case crews.PeerChanged(peer, watcher):
+            verb = "reaches" if isinstance(event, crews.PeerReached) else "has lost"
+            return f"{watcher or 'The centre'} {verb} {peer or 'the centre'}"
+        case crews.DevicesChecked(vehicle, checks):
+            faults = "; ".join(f"{c.device}: {c.fault}" for c in checks if c.fault)
+            return f"{vehicle}'s self-test: {faults or 'all works'}"
+        case crews.SwitchedOff(vehicle):
+            return f"{vehicle}'s crew has switched its agent off"
+        case crews.AgentAsked(vehicle, wish):
+            return f"{vehicle}'s agent is asked to {wish.do.replace('_', '-')}"
+        case SilenceSet(_, vehicle, _, silent):
+            return f"{vehicle} goes silently" if silent else f"Drivers are warned of {vehicle}"
+    return None
+
+
+def of_alarm(event: Event) -> str | None:
+    match event:
+        case EmergencyRaised():
+            return alarm_in_words(event)
+        case emergencies.EmergencyEdited(emergency, kind, place):
+            where = f"at {place.lat:.5f},{place.lon:.5f}" if place else "with no position"
+            return f"{emergency} is now: {kind}, {where}"
+        case emergencies.EmergencyTaken(emergency):
+            return f"{emergency} is taken by an operator"
+        case emergencies.EmergencyClosed(emergency, outcome):
+            return f"{emergency} is closed: {outcome.replace('_', ' ')}"
+    return None
