@@ -1,7 +1,8 @@
 """Who is let in at each route, written out apart from the product. A new route needs a line.
 
 A key lists privileges, any one of which will do. `crew` is the crew of the vehicle in the path,
-and `hospital` is a hospital's staff. `~` stands for /api/v1.
+and `hospital` is a facility's staff. `phone` takes a phone's secret and no user's token.
+`~` stands for /api/v1.
 """
 
 PICTURE = "requests planned_tunnels obstacles vehicles map"
@@ -9,8 +10,8 @@ EXPECTED = {
     "public": """
         GET /, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
         GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
-        GET ~/openapi.json/{}, POST ~/sign-in,
-        GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{}""",
+        GET ~/openapi.json/{}, POST ~/sign-in""",
+    "phone": "GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{}",
     "signed_in": """
         GET ~/me, POST ~/sign-out, PUT ~/me/password, GET ~/me/tokens, POST ~/me/tokens,
         DELETE ~/me/tokens, DELETE ~/me/tokens/{},

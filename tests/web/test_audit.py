@@ -4,10 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from bus.database import BadDatabase
 from tests.processes import eventually
 from web import audit
 from web.audit import OTHERS, Audit
-from bus.database import BadDatabase
 
 
 @pytest.fixture

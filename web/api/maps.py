@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import msgspec
 from litestar import Request, Response, delete, get, post, put
-from litestar.params import FromPath, QueryParameter
+from litestar.params import FromPath, JSONBody, QueryParameter
 
 from events.codec import in_plain_words
 from events.maps import Correction, MapChange
@@ -37,7 +37,7 @@ async def list_corrections(caller: Caller) -> list[StandingCorrection]:
 
 @post("/map/corrections", right=access.MAP)
 async def correct_map(
-    caller: Caller, data: dict[str, Any], dry_run: _DryRun = False
+    caller: Caller, data: JSONBody[dict[str, Any]], dry_run: _DryRun = False
 ) -> Response[MapChange]:
     """`kind` is add_street, close_street, rename_street, set_direction or add_signal."""
     try:
