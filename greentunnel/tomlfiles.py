@@ -15,7 +15,7 @@ from greentunnel.textfiles import read_text
 
 Shape = TypeVar("Shape")
 
-_UNKNOWN = re.compile(r"Object contains unknown field `(.*)`(?: - at `\$(.*)`)?", re.DOTALL)
+_UNKNOWN = re.compile(r"Object contains unknown field `(.*?)`(?: - at `\$(.*)`)?", re.DOTALL)
 
 
 def read_toml(path: Path, shape: type[Shape], newest_format: int) -> Shape:

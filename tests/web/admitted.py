@@ -10,7 +10,7 @@ EXPECTED = {
     "public": """
         GET /, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
         GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
-        GET ~/openapi.json/{}, POST ~/sign-in""",
+        GET ~/openapi.json/{}, POST ~/sign-in, POST ~/drivers/check""",
     "phone": "GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{}",
     "signed_in": """
         GET ~/me, POST ~/sign-out, PUT ~/me/password, GET ~/me/tokens, POST ~/me/tokens,
@@ -18,7 +18,7 @@ EXPECTED = {
         GET ~/map, GET ~/places, GET ~/tiles/{}/{}/{}/{}""",
     PICTURE: """
         GET ~/board, GET ~/vehicles, GET ~/tunnels, GET ~/obstacles, GET ~/traffic,
-        GET ~/traffic/feeds""",
+        GET ~/traffic/feeds, GET ~/drivers""",
     f"{PICTURE} crew": "GET ~/vehicles/{}",
     f"{PICTURE} users": """
         GET ~/departments, GET ~/departments/{}, GET ~/facilities, GET ~/facilities/{},
