@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-_RESET_S, _SEARCH_S = 0.3, 0.3
+_RESET_S, _SEARCH_S = 0.1, 0.1
 _LONGEST_COMMAND = 64
 _SWITCH = re.compile(r"AT([EHLS])([01])")
 _REQUEST = re.compile(r"([0-9A-F]{2})+\d?")

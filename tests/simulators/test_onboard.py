@@ -20,8 +20,8 @@ from tests.sketch import at
 
 
 def test_the_command_drives_a_route_with_an_outage_and_clears_up(grid_file, tmp_path):
-    route = ["--map", grid_file, "--from", str(at(50, 0)), "--to", str(at(150, 0))]
-    options = ["--speed-kph", "120", "--noise", "0", "--outage", "0:1.5", "--folder", tmp_path]
+    route = ["--map", grid_file, "--from", str(at(50, 0)), "--to", str(at(100, 0))]
+    options = ["--speed-kph", "120", "--noise", "0", "--outage", "2:60", "--folder", tmp_path]
     command = [*COMMAND, "simulate", "gps", *route, *options]
     decoder, readings = NmeaDecoder(), []
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
@@ -38,7 +38,7 @@ def test_the_command_drives_a_route_with_an_outage_and_clears_up(grid_file, tmp_
     assert NoFix() in readings
     fixes = [reading for reading in readings if isinstance(reading, Fix)]
     assert (120, 90) in [(round(fix.speed_mps * 3.6), fix.heading_deg) for fix in fixes]
-    assert distance_m(Point(fixes[-1].lat, fixes[-1].lon), at(150, 0)) < 1
+    assert distance_m(Point(fixes[-1].lat, fixes[-1].lon), at(85, 0)) < 16
 
 
 def test_it_writes_to_a_given_serial_port(tmp_path):

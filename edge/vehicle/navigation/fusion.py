@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from edge.devices.readings import Fix
 from edge.vehicle.navigation.motion import FRESH_S, Motion
-from edge.vehicle.navigation.sphere import Spot, between, moved, step
+from edge.vehicle.navigation.sphere import Spot, between, moved, step, turn_deg
 
 _RECEIVER_LAG_S = 0.15  # From the moment of a fix to its first sentence.
 _STEP_S = 0.25
@@ -18,7 +18,8 @@ _LEAST_GAIN, _PARKED_GAIN = 0.3, 0.1
 _GATE_SIGMAS, _GATE_MARGIN_M = 3.0, 10.0
 _FASTEST_MPS = 90.0
 _UNSEEN_MPS = 15.0  # The sigma of a speed that nothing measures.
-_WORST_SIGMA_M = 50_000.0
+_BEST_SIGMA_M, _WORST_SIGMA_M = 0.5, 50_000.0
+_SAME_WAY_DEG = 10.0
 _BELIEVED_AFTER_FIXES, _BELIEVED_AFTER_S = 4, 2.5
 
 
@@ -47,6 +48,7 @@ class Fusion:
         self._spot: Spot | None = None
         self._belief: Belief | None = None
         self._strays: _Strays | None = None
+        self._left_parked: tuple[float, float] | None = None  # Its heading and drift then.
         self._now_s = self._heard_s = self._fixed_s = -math.inf
         # A fix's error, and what has been added since. That is mostly bias, so it adds up in full.
         self._fix_sigma_m = self._drift_m = 0.0
@@ -66,7 +68,7 @@ class Fusion:
         self._hear(now_s)
         taken_s = fix.received_s - _RECEIVER_LAG_S
         accuracy_m = _GUESSED_ACCURACY_M if fix.estimated else fix.accuracy_m or _USUAL_ACCURACY_M
-        sigma_m = min(accuracy_m / _SIGMAS_IN_ACCURACY, _WORST_SIGMA_M)
+        sigma_m = min(max(accuracy_m / _SIGMAS_IN_ACCURACY, _BEST_SIGMA_M), _WORST_SIGMA_M)
         spot = moved((fix.lat, fix.lon), self._driven_since(taken_s, fix))
         if (fix.speed_mps or 0) > _FASTEST_MPS or (fix.estimated and self._can_reckon()):
             self.set_aside += 1
@@ -83,7 +85,7 @@ class Fusion:
         else:
             self._spot, self._fix_sigma_m, self._drift_m = spot, sigma_m, 0.0
             self._parked_miss = 0j
-        self._strays = None
+        self._strays = self._left_parked = None
         if not fix.estimated:
             self._fixed_s = taken_s
         self._believe(self._now_s)
@@ -168,6 +170,7 @@ class Fusion:
             self._now_s = to_s if all_stale else min(to_s, from_s + _STEP_S)
             seconds = self._now_s - from_s
             speed_mps, heading_deg = self.speed_mps(from_s), self.heading_deg(from_s)
+            self._allow_for_ignition(speed_mps, heading_deg)
             if speed_mps is None or (speed_mps and heading_deg is None):
                 self._drift_m += (_UNSEEN_MPS if speed_mps is None else speed_mps) * seconds
                 continue
@@ -176,6 +179,17 @@ class Fusion:
             self._drift_m += abs(by) * self._motion.drift(from_s)
             self._trail.append((self._now_s, self._driven))
             self._believe(from_s)
+
+    def _allow_for_ignition(self, speed_mps: float | None, heading_deg: float | None) -> None:
+        """Switched off in a garage and on again, facing the same way, it has not been anywhere."""
+        if speed_mps:
+            self._left_parked = None
+        elif speed_mps == 0 and heading_deg is not None:
+            if self._left_parked:
+                was_deg, drift_m = self._left_parked
+                if abs(turn_deg(was_deg, heading_deg)) < _SAME_WAY_DEG:
+                    self._drift_m = drift_m
+            self._left_parked = heading_deg, self._drift_m
 
     def _believe(self, at_s: float) -> None:
         """With the speed and heading of `at_s`, which brought it here."""

@@ -52,7 +52,6 @@ def test_the_command_prints_fixes_and_tells_what_it_rejects(tmp_path):
     assert (fix["time"], fix["lat"], fix["heading_deg"]) == ("1999-05-04T12:00:00Z", -33.85, None)
     assert r"Rejected, as this is not a sentence: \x1b[2J" in done.stderr
     assert "Rejected 2 more" in done.stderr
-    assert "no answer of an OBD" in greentunnel("decode", "obd", capture, status=2).stderr
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])

@@ -81,6 +81,21 @@ def test_with_nothing_to_go_by_the_last_belief_keeps_its_own_time(missing):
     assert van.error_m < 5
 
 
+@pytest.mark.parametrize(("facing", "sure"), [(92, True), (180, False)])
+def test_after_a_night_in_a_garage_it_is_where_it_was_unless_it_has_turned(facing, sure):
+    van = Van(0)
+    van.go(5)
+    van.go(5, gps=False)
+    van.now_s += 8 * 3600
+    assert (van.go(3, gps=False, compass=facing).accuracy_m < 10) == sure
+
+
+def test_a_speedometer_that_wakes_up_late_is_not_a_leap_in_speed():
+    van = Van()
+    van.go(5, wheels=0)
+    assert van.go(1, gps=False).speed_mps == 10
+
+
 def test_wild_fixes_are_set_aside_and_counted():
     van = Van()
     van.go(10)

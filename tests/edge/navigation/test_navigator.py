@@ -11,7 +11,7 @@ import pytest
 from bus.tasks import cancel_all
 from edge.vehicle import equipment as equipment_module
 from edge.vehicle.equipment import Equipment
-from edge.vehicle.navigation import listening, speedometer
+from edge.vehicle.navigation import fusion, listening, speedometer
 from edge.vehicle.navigation.navigator import Navigator
 from edge.vehicle.navigation.settings import CompassSettings, GpsSettings, ObdSettings
 from roads.geo import Point, distance_m
@@ -26,6 +26,7 @@ ALL_WORK = {"gps": None, "compass": None, "obd": None}
 def impatient(monkeypatch):
     monkeypatch.setattr(equipment_module, "RETRY_AFTER_S", 0.05)
     monkeypatch.setattr(listening, "PATIENCE_S", 0.6)
+    monkeypatch.setattr(fusion, "FRESH_S", 1.0)
     monkeypatch.setattr(speedometer, "ANSWER_WITHIN_S", 0.3)
     monkeypatch.setattr(speedometer, "RESET_WITHIN_S", 0.6)
 
@@ -75,7 +76,7 @@ async def test_a_drive_through_an_outage_with_a_compass_that_was_set_up_otherwis
         rig.drive([at(0, 0)[::-1], at(5000, 0)[::-1]], 54)
         await until(lambda: navigator.speed_mps == pytest.approx(15))
         rig.gps_outage = False
-        assert (await until(navigator.estimate)).source == "gps"
+        await until(lambda: navigator.estimate() and navigator.estimate().source == "gps")
         rig.gps_outage = True
         await until(lambda: navigator.estimate().source == "dead_reckoning")
         estimate = navigator.estimate()
