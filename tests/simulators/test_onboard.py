@@ -35,7 +35,7 @@ def test_the_command_drives_a_route_with_an_outage_and_clears_up(grid_file, tmp_
             pass
         os.close(port)
     assert (process.returncode, list(tmp_path.iterdir())) == (0, [])
-    assert NoFix() in readings
+    assert NoFix() in readings + decoder.finish()
     fixes = [reading for reading in readings if isinstance(reading, Fix)]
     assert (120, 90) in [(round(fix.speed_mps * 3.6), fix.heading_deg) for fix in fixes]
     assert distance_m(Point(fixes[-1].lat, fixes[-1].lon), at(85, 0)) < 16

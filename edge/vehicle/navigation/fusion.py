@@ -59,6 +59,10 @@ class Fusion:
         self._hear(at_s)
         self._motion.compass.add(at_s, true_deg)
 
+    def forget_headings(self) -> None:
+        """For when north has been found anew: the step in the readings is not a turn."""
+        self._motion.forget_headings()
+
     def note_speed(self, at_s: float, speed_mps: float) -> None:
         self._hear(at_s)
         self._motion.wheels.add(at_s, speed_mps)

@@ -62,6 +62,9 @@ class Motion:
             self._parked_facing_deg = heading_deg
         self._course = _Course(at_s, speed_mps, heading_deg, wheels_mps, self.compass.at(at_s))
 
+    def forget_headings(self) -> None:
+        self.compass, self._course = _Samples(), self._course._replace(compass_deg=None)
+
     def learn(self) -> None:
         """From the last course. Not in bends or while braking, where lag would pass for bias."""
         at_s, speed_mps, heading_deg, wheels_mps, compass_deg = self._course

@@ -21,6 +21,7 @@ from edge.vehicle.navigation.north import North
 from edge.vehicle.navigation.settings import CompassSettings, GpsSettings, ObdSettings
 
 _CLOCK_FIXES = 5  # The median of these: one wrong date does not count.
+_NORTH_STEP_DEG = 0.5
 _CLOCK_STEP = timedelta(seconds=0.5)
 
 log = structlog.get_logger()
@@ -91,7 +92,10 @@ class Navigator:
             self._gps_ahead_s.append(fix.time.timestamp() - fix.received_s)
         believed = self._fusion.note_fix(time.monotonic(), fix)
         if believed and self._north:
+            was_deg = self._north.local_deg
             self._north.note_fix(fix, fix.time or now)
+            if abs(self._north.local_deg - was_deg) > _NORTH_STEP_DEG:
+                self._fusion.forget_headings()
         if not believed and not self._doubting:
             log.info("A fix is set aside", so_far=self._fusion.set_aside)
         self._doubting = not believed

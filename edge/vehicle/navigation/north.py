@@ -13,7 +13,7 @@ _MODEL_HOLDS_FOR_M = 20_000
 class North:
     def __init__(self, settings: CompassSettings) -> None:
         self._settings = settings
-        self._local_deg = 0.0  # Until a first fix, magnetic north has to do.
+        self.local_deg = 0.0  # Until a first fix, magnetic north has to do.
         self._modelled_at: Spot | None = None
 
     def note_fix(self, fix: Fix, when: datetime) -> None:
@@ -21,9 +21,9 @@ class North:
             return
         spot = fix.lat, fix.lon
         if fix.variation_deg:  # Receivers with no model of their own send 0.0.
-            self._local_deg, self._modelled_at = fix.variation_deg, spot
+            self.local_deg, self._modelled_at = fix.variation_deg, spot
         elif not self._modelled_at or abs(between(self._modelled_at, spot)) > _MODEL_HOLDS_FOR_M:
-            self._local_deg, self._modelled_at = _modelled_declination_deg(spot, when), spot
+            self.local_deg, self._modelled_at = _modelled_declination_deg(spot, when), spot
 
     def true_deg(self, reading: Heading) -> float | None:
         if reading.heading_deg is None:
@@ -32,7 +32,7 @@ class North:
         if reading.north == "true":
             declination_deg = 0.0
         elif declination_deg is None:
-            declination_deg = reading.variation_deg or self._local_deg
+            declination_deg = reading.variation_deg or self.local_deg
         return (reading.heading_deg + declination_deg - self._settings.mounting_offset_deg) % 360
 
 
