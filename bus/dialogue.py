@@ -1,6 +1,6 @@
 """What a vehicle and the centre say inside the sealed channel, as JSON tagged with its kind."""
 
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, Literal, cast
 
 import msgspec
 from msgspec import Meta, Struct
@@ -16,7 +16,9 @@ from events.obstacles import Obstruction
 from events.records import Ids
 
 LARGEST_FRAME_BYTES = 2**17  # From a vehicle.
+LARGEST_PHOTO_BYTES = 4_000_000
 MOST_ENTRIES = 100
+START_AGAIN = "the photo's earlier parts are missing"
 
 Document = dict[str, Any]  # As the HTTP API shows it.
 
@@ -67,6 +69,24 @@ class SwitchingOff(_Report, frozen=True, tag="switching_off"):
     pass
 
 
+class Withdrawal(_Report, frozen=True, tag="withdrawal"):
+    alarm: Id
+
+
+class ReferralReply(_Report, frozen=True, tag="referral_answer"):
+    referral: Id
+    accept: bool
+
+
+class PhotoPart(_Said, frozen=True, tag="photo"):
+    id: Id
+    alarm: Id
+    camera: Id
+    offset: Annotated[int, Meta(ge=0)]
+    data: bytes
+    last: bool
+
+
 class _Entry(_Said, frozen=True, omit_defaults=True):
     time: Time
 
@@ -77,7 +97,7 @@ class Fix(_Entry, frozen=True, tag="fix"):
     speed_mps: Speed | None = None
     heading_deg: Heading | None = None
     accuracy_m: Accuracy | None = None
-    reckoned: bool = False
+    source: Literal["gps", "dead_reckoning", "network"] = "gps"
 
 
 class Info(_Entry, frozen=True, tag="info"):
@@ -126,6 +146,12 @@ class Standing(_Said, frozen=True, tag="standing"):
     revoked: tuple[str, ...]  # The fingerprints of keys whose badges are void.
 
 
+class Cases(_Said, frozen=True, tag="cases"):
+    """To a car, its open emergencies and who is coming. To a crew, the referrals that it has."""
+
+    cases: list[Document]
+
+
 class Request(_Said, frozen=True, tag="request"):
     wish: Wish
 
@@ -148,9 +174,22 @@ class Renew(_Said, frozen=True, tag="renew"):
     """These keys have served their part of the mission: shake hands again."""
 
 
-Report = Reply | NewStatus | NotArrived | Condition | Note | ReturnRequest | Obstacle | SwitchingOff
-FromVehicle = Report | Log | Emergency | Hello
-FromCentre = Orders | Guidance | Receipt | Renew | Hello | Acknowledgement | Standing | Request
+Report = (
+    Reply
+    | NewStatus
+    | NotArrived
+    | Condition
+    | Note
+    | ReturnRequest
+    | Obstacle
+    | SwitchingOff
+    | Withdrawal
+    | ReferralReply
+)
+FromVehicle = Report | Log | PhotoPart | Emergency | Hello
+FromCentre = (
+    Orders | Guidance | Receipt | Renew | Hello | Acknowledgement | Standing | Cases | Request
+)
 
 
 def encode(message: FromVehicle | FromCentre | Entry) -> bytes:

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 
 from events.message import Command, Event, Id
 
-AgentKind = Literal["vehicle", "roadside", "service"]
+AgentKind = Literal["vehicle", "car", "roadside", "service"]
 
 
 class PublicKeys(Struct, frozen=True, forbid_unknown_fields=True):

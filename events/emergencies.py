@@ -1,5 +1,6 @@
 """An alarm is what is sent. An emergency is the case that the centre opens for it."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -7,7 +8,7 @@ from msgspec import Meta, Struct
 from events.crews import Bpm
 from events.fleet import Accuracy
 from events.incidents import Sealed
-from events.message import Command, Event, Id, Name, Text, Time
+from events.message import Command, Event, Id, Name, Telemetry, Text, Time
 
 PublicType = Literal["accident", "medical", "criminal", "civil", "mechanical"]
 AlarmType = Literal[PublicType, "crew", "unknown"]
@@ -16,6 +17,11 @@ Form = Literal["agent", "osmand", "http", "ecall", "aml", "cap"]
 HeartTrouble = Literal["high", "low", "stopped"]
 PlaceSource = Literal["gps", "dead_reckoning", "last_fix", "network", "reported", "operator"]
 Ending = Literal["resolved", "false_alarm", "withdrawn", "test"]
+News = Literal["raised", "help_coming", "closed"]
+Delivery = Literal["sent", "retrying", "failed"]
+ImageType = Literal["image/jpeg", "image/png", "image/webp"]
+
+UNDATED = datetime(1970, 1, 1, tzinfo=UTC)  # Like any time that cannot be right, it means now.
 
 
 class Place(Struct, frozen=True, forbid_unknown_fields=True):
@@ -62,7 +68,7 @@ class Alarm(Struct, frozen=True, omit_defaults=True):
 
 
 class RaiseAlarm(Command, frozen=True):
-    """For an alarm whose emergency is still open, this only brings its place up to date."""
+    """For an alarm whose emergency is still open, this brings what is known up to date."""
 
     source: Name  # As an actor: `vehicle:A1`, `car:C7`, or a user.
     alarm: Alarm
@@ -80,6 +86,30 @@ class TakeEmergency(EmergencyCommand, frozen=True):
     """An operator has seen it, and all that has gone wrong with it so far."""
 
 
+class EditEmergency(EmergencyCommand, frozen=True):
+    """None leaves a field as it is."""
+
+    type: PublicType | None = None
+    place: Place | None = None
+
+
+class WithdrawEmergency(EmergencyCommand, frozen=True):
+    """By whoever raised it."""
+
+
+class AddPhoto(EmergencyCommand, frozen=True):
+    photo: Id  # Its name in the object store.
+    media_type: ImageType
+    camera: Name = ""
+
+
+class RecordNotice(EmergencyCommand, frozen=True):
+    news: News
+    to: Name
+    outcome: Delivery
+    cause: Name = ""
+
+
 class CloseEmergency(EmergencyCommand, frozen=True):
     outcome: Literal["resolved", "false_alarm"]
 
@@ -88,8 +118,16 @@ class ForgetEmergency(EmergencyCommand, frozen=True):
     key: Id
 
 
-class EmergencyRaised(Event, frozen=True):
+class CarFollowed(Telemetry, frozen=True):
+    emergency: Id
+    place: Sealed
+
+
+class EmergencyEvent(Event, frozen=True):
     emergency: str
+
+
+class EmergencyRaised(EmergencyEvent, frozen=True):
     source: str
     vehicle: str | None
     alarm: Alarm
@@ -99,21 +137,45 @@ class EmergencyRaised(Event, frozen=True):
     via: str | None
 
 
-class EmergencyEdited(Event, frozen=True):
-    emergency: str
+class EmergencyEdited(EmergencyEvent, frozen=True):
     type: AlarmType
     place: Place | None
+    particulars: str | None = None  # None leaves them as they are.
 
 
-class EmergencyTaken(Event, frozen=True):
-    emergency: str
+class EmergencyJoined(EmergencyEvent, frozen=True):
+    first: str  # Of those that report the same happening.
 
 
-class EmergencyClosed(Event, frozen=True):
-    emergency: str
+class EmergencyLinked(EmergencyEvent, frozen=True):
+    incident: str
+    opened: bool  # For this emergency, rather than found open.
+
+
+class ObstacleProposed(EmergencyEvent, frozen=True):
+    report: str
+
+
+class PhotoAdded(EmergencyEvent, frozen=True):
+    photo: str
+    media_type: ImageType
+    camera: str
+
+
+class NoticeRecorded(EmergencyEvent, frozen=True):
+    news: News
+    to: str
+    outcome: Delivery
+    cause: str
+
+
+class EmergencyTaken(EmergencyEvent, frozen=True):
+    pass
+
+
+class EmergencyClosed(EmergencyEvent, frozen=True):
     outcome: Ending
 
 
-class EmergencyForgotten(Event, frozen=True):
-    emergency: str
+class EmergencyForgotten(EmergencyEvent, frozen=True):
     key: str

@@ -194,7 +194,7 @@ class HospitalAnswered(Event, frozen=True):
 
 class ObstacleReported(Event, frozen=True):
     report: str
-    vehicle: str
+    vehicle: str  # Or the emergency that tells of it.
     obstruction: Obstruction
 
 

@@ -8,7 +8,15 @@ from events.message import Command, Event, Id, Name
 from events.obstacles import Polygon
 
 Privilege = Literal[
-    "requests", "planned_tunnels", "obstacles", "vehicles", "users", "map", "logs", "statistics"
+    "requests",
+    "planned_tunnels",
+    "obstacles",
+    "vehicles",
+    "users",
+    "map",
+    "logs",
+    "statistics",
+    "alarms",
 ]
 PRIVILEGES: tuple[Privilege, ...] = get_args(Privilege)
 Kind = Literal["department", "facility", "vehicle_type", "vehicle", "zone", "role", "user"]
@@ -68,7 +76,7 @@ class User(_Record, frozen=True, tag="user"):
     name: Name = ""
     roles: Ids = ()
     department: Id | None = None  # Confines what they manage. None is the whole site.
-    facility: Id | None = None  # They answer for this hospital.
+    facility: Id | None = None  # They answer for this hospital or other rescue centre.
     vehicle: Id | None = None  # They crew this vehicle.
 
 

@@ -20,6 +20,7 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     offer_timeout_s: _Seconds = 60.0
     offer_again_after_s: _Seconds = 120.0
     hospital_timeout_s: _Seconds = 60.0
+    rescue_timeout_s: _Seconds = 60.0
     less_critical_from: Urgency = 3
     divert_gain_s: _Seconds = 60.0
     duplicate_within_m: Annotated[float, Meta(ge=0, le=10_000)] = 200.0

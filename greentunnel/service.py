@@ -62,6 +62,10 @@ class Service:
             raise BusError(f"the centre is not running: {self._trouble}")
         return self._leader
 
+    @property
+    def bus(self) -> Bus:
+        return self.leader.bus
+
     def now(self) -> datetime:
         return self._clock() if self._clock else datetime.now(UTC)
 

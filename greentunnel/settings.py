@@ -9,6 +9,8 @@ from msgspec import Meta, Struct
 
 from events.site import Rules
 from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
+from greentunnel.notices.settings import EXAMPLE as NOTICES_EXAMPLE
+from greentunnel.notices.settings import NoticeSettings
 from greentunnel.tomlfiles import read_toml
 
 FORMAT = 1
@@ -39,6 +41,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     tls: TlsSettings = TlsSettings()
     rules: Rules = Rules()
     traffic: TrafficSettings = TrafficSettings()
+    notices: NoticeSettings = NoticeSettings()
 
     def __post_init__(self) -> None:
         model = self.traffic.model
@@ -59,9 +62,9 @@ def template() -> str:
         f"format = {FORMAT}",
     ]
     defaults = Settings()
-    sections = msgspec.to_builtins(defaults) | {"traffic": None}
+    sections = msgspec.to_builtins(defaults) | {"traffic": None, "notices": None}
     sections["traffic.model"] = msgspec.to_builtins(defaults.traffic.model)
     for section, values in sections.items():
         if isinstance(values, dict):
             lines += ["", f"[{section}]", *(f"# {k} = {json.dumps(v)}" for k, v in values.items())]
-    return "\n".join(lines) + "\n" + EXAMPLE
+    return "\n".join(lines) + "\n" + EXAMPLE + NOTICES_EXAMPLE

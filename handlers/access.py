@@ -6,7 +6,7 @@ the limits that depend on what a command names.
 
 from typing import NamedTuple
 
-from events import crews, emergencies, incidents, missions, obstacles, plans
+from events import crews, emergencies, incidents, missions, obstacles, plans, referrals
 from events.accounts import AccountCommand
 from events.agents import AgentCommand, AgentKind
 from events.fleet import CrewCommand, ReportStatus
@@ -25,8 +25,12 @@ from events.records import (
     kind_of,
 )
 from handlers import hospitals
+from handlers.emergencies import lead_of
+from handlers.incidents import active
+from handlers.referrals import find_referral
 from handlers.refusals import Refused, find
 from projections.centre import Centre
+from projections.rescues import Emergency
 from projections.site import find_record
 
 
@@ -48,6 +52,9 @@ PLANS = Right(("planned_tunnels",))
 CREW_STEP = Right(("requests",), crew=True)
 CREW_REPORT = Right(("requests", "vehicles"), crew=True)
 ENQUIRIES = Right(("requests",), hospital=True)
+RESCUE = Right(("requests",), crew=True, hospital=True)
+ALARMS = Right(("requests", "alarms"))
+OWN_ALARM = ALARMS._replace(crew=True)
 
 RECORD_RIGHTS: dict[Kind, Right] = {
     "department": Right(("users",)),
@@ -60,8 +67,13 @@ RECORD_RIGHTS: dict[Kind, Right] = {
 }
 
 # A roadside agent commands signals, and a service can read the log.
-_ENROLS: dict[AgentKind, Privilege] = {"vehicle": "vehicles", "roadside": "map", "service": "logs"}
-AGENTS = Right(tuple(_ENROLS.values()))
+_ENROLS: dict[AgentKind, Privilege] = {
+    "vehicle": "vehicles",
+    "car": "vehicles",
+    "roadside": "map",
+    "service": "logs",
+}
+AGENTS = Right(tuple(dict.fromkeys(_ENROLS.values())))
 
 # A command that is not here is for the site's own services alone.
 RIGHTS: dict[type[Command], Right] = {
@@ -69,7 +81,14 @@ RIGHTS: dict[type[Command], Right] = {
     crews.SwitchOff: CREW_REPORT,
     crews.AddPhone: VEHICLES,
     crews.RemovePhone: VEHICLES,
-    emergencies.RaiseAlarm: CREW_STEP,
+    emergencies.RaiseAlarm: OWN_ALARM,
+    emergencies.AddPhoto: OWN_ALARM,
+    emergencies.WithdrawEmergency: ALARMS,
+    emergencies.EditEmergency: REQUESTS,
+    referrals.SetRecipients: REQUESTS,
+    referrals.AnswerReferral: RESCUE,
+    referrals.ReportProgress: RESCUE,
+    referrals.SetCapacity: ENQUIRIES,
     emergencies.TakeEmergency: REQUESTS,
     emergencies.CloseEmergency: REQUESTS,
     emergencies.ForgetEmergency: LOGS,
@@ -101,6 +120,10 @@ RIGHTS: dict[type[Command], Right] = {
     obstacles.EditObstacle: OBSTACLES,
     obstacles.RemoveObstacle: OBSTACLES,
 }
+
+
+_OF_SOURCE = emergencies.RaiseAlarm | emergencies.AddPhoto | emergencies.WithdrawEmergency
+_OF_RESCUE = _OF_SOURCE | referrals.ReferralCommand | referrals.SetCapacity
 
 
 def identify(centre: Centre, actor: str) -> User:
@@ -158,6 +181,34 @@ def admit_to_incident(centre: Centre, user: User, incident: str) -> None:
         raise Refused("forbidden", f"{user.id} is not on the incident {incident!r}")
 
 
+def recipients(user: User) -> list[referrals.Recipient]:
+    """Those whose referrals they answer."""
+    facility = [referrals.Recipient("facility", user.facility)] if user.facility else []
+    return facility + ([referrals.Recipient("vehicle", user.vehicle)] if user.vehicle else [])
+
+
+def is_on_case(centre: Centre, user: User, emergency: Emergency) -> bool:
+    """Operators, the crew that raised it, and whoever has a referral, a mission or its patient."""
+    incident = centre.incidents.get(emergency.incident or "")
+    asked = (m.enquiry for m in (active(centre, incident) if incident else ()))
+    vehicle = centre.vehicles.get(user.vehicle or "")
+    mission = centre.mission_of(vehicle) if vehicle else None
+    return (
+        holds(centre, user, REQUESTS)
+        or bool(vehicle and vehicle.id == emergency.first.vehicle)
+        or bool(mission and mission.incident == emergency.incident)
+        or any(enquiry and enquiry.hospital == user.facility for enquiry in asked)
+        or any(each.to in recipients(user) for each in lead_of(centre, emergency).standing)
+    )
+
+
+def admit_to_emergency(centre: Centre, user: User, name: str) -> Emergency:
+    emergency = find(centre.emergencies, name, "open or recent emergency")
+    if not is_on_case(centre, user, emergency):
+        raise Refused("forbidden", f"{user.id} is not on the emergency {name!r}")
+    return emergency
+
+
 def admit_to_account(centre: Centre, user: User, owner: str) -> None:
     """To a password and tokens: one's own, and those of whomever one manages."""
     if owner != user.id:
@@ -167,6 +218,9 @@ def admit_to_account(centre: Centre, user: User, owner: str) -> None:
 
 def authorise(centre: Centre, actor: str, command: Command) -> None:
     if actor.startswith(own_actor("")):
+        return
+    if actor.startswith("car:"):
+        _admit_car(centre, actor, command)
         return
     user = identify(centre, actor)
     match command:
@@ -221,14 +275,39 @@ def _admit_to_command(centre: Centre, user: User, command: Command) -> None:
     admit(centre, user, right)
     if isinstance(command, CrewCommand | crews.AddPhone | crews.RemovePhone):
         admit_for_vehicle(centre, user, right, command.vehicle)
-    elif isinstance(command, emergencies.RaiseAlarm):
-        admit_for_vehicle(centre, user, right, vehicle_of(command.source) or "")
+    elif isinstance(command, _OF_RESCUE) and not holds(centre, user, REQUESTS):
+        if not _is_own_part(centre, user, command):
+            raise Refused("forbidden", f"this is not {user.id}'s own")
     elif isinstance(command, incidents.AddNote):
         admit_to_incident(centre, user, command.incident)
     elif isinstance(command, missions.AnswerEnquiry) and not holds(centre, user, right):
         _, enquiry = hospitals.find_enquiry(centre, command.enquiry)
         if enquiry.hospital != user.facility:
             raise Refused("forbidden", f"the enquiry {enquiry.id} went to another hospital")
+
+
+def _is_own_part(centre: Centre, user: User, command: Command) -> bool:
+    match command:
+        case referrals.SetCapacity(facility):
+            return facility == user.facility
+        case referrals.ReferralCommand(name):
+            return find_referral(centre, name)[1].to in recipients(user)
+    source = _source(centre, command)
+    return source == user.id or (user.vehicle is not None and vehicle_of(source) == user.vehicle)
+
+
+def _admit_car(centre: Centre, car: str, command: Command) -> None:
+    """A car can raise its own alarms, and move, add to or withdraw them."""
+    moves = isinstance(command, emergencies.EditEmergency) and command.type is None
+    fits = moves or isinstance(command, _OF_SOURCE)
+    if not (fits and car in centre.agents and _source(centre, command) == car):
+        raise Refused("forbidden", f"this is not for {car} to do")
+
+
+def _source(centre: Centre, command: Command) -> str:
+    if isinstance(command, emergencies.RaiseAlarm):
+        return command.source
+    return find(centre.emergencies, command.about(), "emergency").first.source
 
 
 def _admit_to_record(centre: Centre, user: User, kind: Kind, versions: list[Record | None]) -> None:

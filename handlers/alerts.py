@@ -6,11 +6,10 @@ from datetime import timedelta
 from msgspec import Struct
 
 from handlers import dispatch, emergencies, incidents
+from handlers.emergency_alerts import troubles
 from projections.cases import Mission
 from projections.centre import Centre
-from projections.rescues import Emergency
 from projections.transports import Plan, stop_name
-from projections.wording import alarm_in_words
 
 _SLOW_TO_LEAVE = timedelta(minutes=2)
 
@@ -22,7 +21,11 @@ class Alert(Struct, frozen=True):
 
 
 def alerts(centre: Centre) -> list[Alert]:
-    found = [alert for each in emergencies.open_ones(centre) for alert in _of_emergency(each)]
+    found = [
+        Alert(kind, emergency.id, text)
+        for emergency in emergencies.open_ones(centre)
+        for kind, text in troubles(centre, emergency)
+    ]
     found += [
         Alert("controller", name, f"Controller {name} is failing: {failure.reason}")
         for name, failure in centre.failing.items()
@@ -50,11 +53,6 @@ def alerts(centre: Centre) -> list[Alert]:
         if plan.state != "preview":
             found += _of_plan(centre, plan)
     return found
-
-
-def _of_emergency(emergency: Emergency) -> Iterator[Alert]:
-    if not emergency.taken:
-        yield Alert("emergency", emergency.id, alarm_in_words(emergency.first))
 
 
 def _of_plan(centre: Centre, plan: Plan) -> Iterator[Alert]:

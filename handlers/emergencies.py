@@ -1,30 +1,39 @@
 """An emergency's life. No alarm is refused for anything that it lacks."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
 from events.emergencies import (
+    AddPhoto,
     Alarm,
     CloseEmergency,
+    EditEmergency,
     EmergencyClosed,
     EmergencyEdited,
     EmergencyForgotten,
     EmergencyRaised,
     EmergencyTaken,
     ForgetEmergency,
+    PhotoAdded,
     Place,
     RaiseAlarm,
     TakeEmergency,
+    WithdrawEmergency,
 )
+from events.incidents import IncidentForgotten
 from events.message import Event, vehicle_of
 from handlers.refusals import Refused, find
 from projections.centre import Centre
 from projections.rescues import Emergency
 from projections.tracks import impossibility
-from roads.geo import Point
+from roads.geo import Point, distance_m
 
+MOST_PHOTOS = 12
 _MOST_FLAWS = 20
+_MOVED_M = 100
+_OLDEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 def raise_alarm(centre: Centre, command: RaiseAlarm) -> list[Event]:
@@ -33,7 +42,10 @@ def raise_alarm(centre: Centre, command: RaiseAlarm) -> list[Event]:
         find(centre.vehicles, vehicle, "vehicle")
     alarm = _placed(centre, command.alarm, vehicle)
     if known := raised_as(centre, command.source, alarm.id):
-        return [EmergencyEdited(known.id, known.type, _later(known.place, alarm.place))]
+        is_fixed = known.place and known.place.source == "operator"
+        place = known.place if is_fixed else _later(known.place, alarm.place)
+        kind = alarm.type if known.type == "unknown" else known.type
+        return [EmergencyEdited(known.id, kind, place, command.particulars)]
     emergency = f"E{centre.emergencies_raised + 1}"
     origin = command.form, command.key, command.particulars, command.via
     raised = EmergencyRaised(emergency, command.source, vehicle, alarm, *origin)
@@ -44,6 +56,58 @@ def take(centre: Centre, command: TakeEmergency) -> list[Event]:
     return [EmergencyTaken(open_one(centre, command.emergency).id)]
 
 
+def edit(centre: Centre, command: EditEmergency) -> list[Event]:
+    known, place = (
+        open_one(centre, command.emergency),
+        command.place and dated(centre, command.place),
+    )
+    if place and (fault := impossibility(Point(place.lat, place.lon), centre.city)):
+        raise Refused("invalid", f"the position is set aside: {fault.replace('_', ' ')}")
+    return [EmergencyEdited(known.id, command.type or known.type, place or known.place)]
+
+
+def dated(centre: Centre, place: Place) -> Place:
+    """A board that has lost power may not know the date."""
+    return place if _OLDEST <= place.time <= centre.now else replace(place, time=centre.now)
+
+
+def is_possible(centre: Centre, place: Place) -> bool:
+    return impossibility(Point(place.lat, place.lon), centre.city) is None
+
+
+def is_news(emergency: Emergency, place: Place) -> bool:
+    """Whether a car's new position should move its emergency. Never from an operator's."""
+    point, old = Point(place.lat, place.lon), emergency.place
+    if old and old.source == "operator":
+        return False
+    if old is None:
+        return True
+    is_better = old.source in ("last_fix", "network") and place.source == "gps"
+    has_moved = distance_m(point, Point(old.lat, old.lon)) > _MOVED_M + (place.accuracy_m or 0)
+    return place.time > old.time and (is_better or has_moved)
+
+
+def add_photo(centre: Centre, command: AddPhoto) -> list[Event]:
+    known = takes_photos(centre, command.emergency)
+    if any(photo.photo == command.photo for photo in known.photos):
+        return []
+    return [PhotoAdded(known.id, command.photo, command.media_type, command.camera)]
+
+
+def takes_photos(centre: Centre, emergency_id: str) -> Emergency:
+    known = open_one(centre, emergency_id)
+    if len(known.photos) >= MOST_PHOTOS:
+        raise Refused("conflict", f"emergency {known.id} has {MOST_PHOTOS} photos already")
+    return known
+
+
+def withdraw(centre: Centre, command: WithdrawEmergency) -> list[Event]:
+    known = open_one(centre, command.emergency)
+    if known.first.vehicle:
+        raise Refused("conflict", "only an operator closes a crew's alarm")
+    return [EmergencyClosed(known.id, "withdrawn")]
+
+
 def close(centre: Centre, command: CloseEmergency) -> list[Event]:
     return [EmergencyClosed(open_one(centre, command.emergency).id, command.outcome)]
 
@@ -52,6 +116,37 @@ def forget(centre: Centre, command: ForgetEmergency) -> list[Event]:
     if command.emergency in centre.open_emergencies:
         raise Refused("conflict", f"emergency {command.emergency} is still open")
     return [EmergencyForgotten(command.emergency, command.key)]
+
+
+def forget_with_incident(centre: Centre, forgotten: IncidentForgotten) -> list[Event]:
+    return [
+        EmergencyForgotten(each.id, each.first.key)
+        for each in centre.emergencies.values()
+        if each.incident == forgotten.incident and each.closed and not each.forgotten
+    ]
+
+
+def fellows(centre: Centre, emergency: Emergency) -> list[Emergency]:
+    """The open ones that report the same happening, itself included."""
+    return [each for each in open_ones(centre) if each.happening == emergency.happening]
+
+
+def leading(centre: Centre) -> list[Emergency]:
+    """One for each happening. It holds the referrals, so that a crash is forwarded once."""
+    groups: dict[str, list[Emergency]] = {}
+    for emergency in open_ones(centre):
+        groups.setdefault(emergency.happening, []).append(emergency)
+    return list(map(_lead, groups.values()))
+
+
+def lead_of(centre: Centre, emergency: Emergency) -> Emergency:
+    if emergency.closed:
+        return (
+            emergency
+            if emergency.referrals
+            else centre.emergencies.get(emergency.happening, emergency)
+        )
+    return _lead(fellows(centre, emergency))
 
 
 def open_ones(centre: Centre) -> Iterator[Emergency]:
@@ -71,9 +166,13 @@ def raised_as(centre: Centre, source: str, alarm: str) -> Emergency | None:
     return next((each for each in own if each.first.alarm.id == alarm), None)
 
 
+def _lead(group: list[Emergency]) -> Emergency:
+    return next((each for each in group if each.referrals), group[0])
+
+
 def _placed(centre: Centre, alarm: Alarm, vehicle: str | None) -> Alarm:
     """With the last good position, if the centre knows a better one than the alarm has."""
-    place, flaws = alarm.place, alarm.flaws
+    place, flaws = alarm.place and dated(centre, alarm.place), alarm.flaws
     if place and (fault := impossibility(Point(place.lat, place.lon), centre.city)):
         flaw = f"its position, {Point(place.lat, place.lon)}, is set aside: {fault}"
         place, flaws = None, (flaw.replace("_", " ")[:300], *flaws)[:_MOST_FLAWS]

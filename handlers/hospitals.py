@@ -16,7 +16,8 @@ from events.missions import (
     MissionStepped,
 )
 from events.records import DOCTOR, TRANSPORT, Facility, RecordSaved
-from handlers import fleet, incidents, missions
+from events.referrals import CapacitySet
+from handlers import fleet, incidents, missions, rescue_points
 from handlers.refusals import Refused, find
 from handlers.transitions import after
 from projections.cases import Enquiry, Mission
@@ -43,9 +44,9 @@ def after_edit(centre: Centre, event: IncidentEdited) -> list[Event]:
     return events
 
 
-def after_save(centre: Centre, event: RecordSaved) -> list[Event]:
-    """A hospital that is new, or has new services, may be the one that a patient lacks."""
-    is_facility = isinstance(event.record, Facility)
+def after_save(centre: Centre, event: RecordSaved | CapacitySet) -> list[Event]:
+    """A hospital that is new, or has new services or room, may be the one a patient lacks."""
+    is_facility = isinstance(event, CapacitySet) or isinstance(event.record, Facility)
     open_ones = map(centre.incidents.__getitem__, centre.open_incidents if is_facility else ())
     return [
         found
@@ -201,6 +202,7 @@ def _nearest(centre: Centre, mission: Mission, needs: set[str]) -> tuple[float, 
         for f in centre.facilities.values()
         if f.type == "hospital"
         and f.takes_patients
+        and rescue_points.is_accepting(centre, f.id)
         and f.id not in passed
         and needs <= set(f.services)
     ]

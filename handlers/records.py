@@ -19,6 +19,7 @@ from events.records import (
     Zone,
     kind_of,
 )
+from handlers import emergencies
 from handlers.refusals import Refused, find
 from handlers.site import FIRST_ROLE, FIRST_USER
 from projections.centre import Centre
@@ -85,6 +86,11 @@ def _in_use(centre: Centre, kind: Kind, key: str) -> Iterator[str]:
         yield f"the tunnel {tunnel}"
     if kind == "vehicle":
         yield from (f"the plan {p.id}" for p in centre.plans.values() if p.vehicle == key)
+    for emergency in emergencies.open_ones(centre):
+        if any(
+            (referral.to.kind, referral.to.id) == (kind, key) for referral in emergency.standing
+        ):
+            yield f"emergency {emergency.id}"
     for incident in (centre.incidents[each] for each in centre.open_incidents):
         missions = [m for m in map(centre.missions.__getitem__, incident.missions) if m.active]
         used = {("vehicle_type", need) for need in incident.call.needs}

@@ -7,6 +7,7 @@ from events import crews as aboard
 from events import emergencies as alarms
 from events import incidents as calls
 from events import missions as steps
+from events import referrals as rescue
 from events.accounts import IssueToken, RevokeTokens, SetPassword
 from events.agents import EnrolAgent, RevokeAgent, RotateAgent
 from events.fleet import DutyChanged, PositionFix, ReportStatus
@@ -29,6 +30,7 @@ from handlers import (
     maps,
     missions,
     needs,
+    notices,
     obstacles,
     outdating,
     plan_runs,
@@ -36,6 +38,8 @@ from handlers import (
     plans,
     priority,
     records,
+    referrals,
+    responses,
     signals,
     site,
     traffic,
@@ -46,6 +50,12 @@ from projections.centre import Centre
 Rule = Callable[[Centre, Any], list[Event]]
 
 _AFTER_A_STEP: tuple[Rule, ...] = (tunnels.keep_in_step, hospitals.after_step)
+_AFTER_AN_ALARM: tuple[Rule, ...] = (
+    responses.join,
+    responses.respond,
+    referrals.refer_waiting,  # After dispatch, whose units count as rescue points.
+    responses.propose_obstacle,
+)
 
 RULES: dict[type[Message], tuple[Rule, ...]] = {
     # Commands
@@ -68,6 +78,14 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     alarms.TakeEmergency: (emergencies.take,),
     alarms.CloseEmergency: (emergencies.close,),
     alarms.ForgetEmergency: (emergencies.forget,),
+    alarms.EditEmergency: (emergencies.edit,),
+    alarms.WithdrawEmergency: (emergencies.withdraw,),
+    alarms.AddPhoto: (emergencies.add_photo,),
+    alarms.RecordNotice: (notices.record_notice,),
+    rescue.SetRecipients: (referrals.set_recipients,),
+    rescue.AnswerReferral: (referrals.answer_referral,),
+    rescue.ReportProgress: (referrals.report_progress,),
+    rescue.SetCapacity: (referrals.set_capacity,),
     calls.OpenIncident: (incidents.open_incident,),
     calls.EditIncident: (incidents.edit_incident,),
     calls.AddNeeds: (incidents.add_needs,),
@@ -116,6 +134,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         dispatch.move_silent_offer,
         dispatch.fill_waiting,
         hospitals.pass_over_silence,
+        referrals.pass_over_silence,
+        referrals.refer_waiting,
+        responses.close_finished,
         tunnels.recalculate_due,
         plan_runs.keep_time,  # After dispatch, so that a waiting call gets the vehicle first.
         plan_times.retime,
@@ -131,7 +152,20 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         dispatch.fill_waiting,
     ),
     RecordSaved: (hospitals.after_save,),
+    rescue.CapacitySet: (hospitals.after_save,),
+    alarms.EmergencyRaised: _AFTER_AN_ALARM,
+    alarms.EmergencyEdited: _AFTER_AN_ALARM,
+    alarms.EmergencyClosed: (
+        referrals.withdraw_unanswered,
+        responses.stand_down,
+        referrals.refer_waiting,
+    ),
+    rescue.Referred: (referrals.send_named_vehicle, referrals.follow_mission),
+    rescue.ReferralAnswered: (referrals.refer_waiting,),
+    rescue.ProgressReported: (responses.close_finished,),
     calls.IncidentOpened: (dispatch.fill_waiting,),
+    calls.IncidentClosed: (responses.close_finished,),
+    calls.IncidentForgotten: (emergencies.forget_with_incident,),
     calls.IncidentEdited: (
         tunnels.follow_scene,
         hospitals.after_edit,
@@ -140,9 +174,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         needs.close_when_done,
     ),
     steps.MissionAssigned: (tunnels.keep_in_step, dispatch.fill_waiting),
-    steps.OfferAccepted: (hospitals.after_step,),
-    steps.VehicleDeparted: (priority.review_vehicle,),
-    steps.VehicleArrived: _AFTER_A_STEP,
+    steps.OfferAccepted: (hospitals.after_step, referrals.follow_mission),
+    steps.VehicleDeparted: (priority.review_vehicle, referrals.follow_mission),
+    steps.VehicleArrived: (*_AFTER_A_STEP, referrals.follow_mission),
     steps.ArrivalCorrected: _AFTER_A_STEP,
     steps.ConditionReported: _AFTER_A_STEP,
     steps.ReturnAsked: _AFTER_A_STEP,
@@ -152,6 +186,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         *_AFTER_A_STEP,
         hospitals.rescue_stranded,
         dispatch.fill_waiting,
+        referrals.follow_mission,
         needs.close_when_done,
     ),
     PlanStarted: (plan_runs.follow_position, plan_runs.keep_time),
@@ -164,6 +199,8 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
 
 # Every tick runs these anyway, so they can be left out of a decision that is getting too large.
 CAN_WAIT = (
+    referrals.refer_waiting,
+    responses.close_finished,
     plan_runs.keep_time,
     dispatch.fill_waiting,
     tunnels.recalculate_due,

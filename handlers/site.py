@@ -23,6 +23,7 @@ _FIRST_RECORDS: tuple[Record, ...] = (
     Role("operator", ("requests", "planned_tunnels", "obstacles")),
     Role("department_head", ("users", "vehicles", "statistics")),
     Role("analyst", ("logs", "statistics")),
+    Role("alarm_feed", ("alarms",)),
     User(FIRST_USER, roles=(FIRST_ROLE,)),
     VehicleType("ambulance", "A", (TRANSPORT,)),
     VehicleType("fire", "F"),

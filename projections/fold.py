@@ -8,6 +8,7 @@ from typing import cast
 
 from events.crews import Heartbeat
 from events.decisions import Decision, Mark
+from events.emergencies import CarFollowed
 from events.fleet import Logged, PositionFix
 from events.message import Envelope, Event, Message, Unreadable
 from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, SignalState
@@ -27,6 +28,7 @@ from projections import (
 )
 from projections.centre import Centre
 from projections.readings import observe_reading
+from projections.reported import Reported
 from projections.state import Rejected
 from roads.errors import RoadsError
 
@@ -81,6 +83,8 @@ def _observe(centre: Centre, report: Envelope[Message]) -> bool:
             return _observe_vehicle(centre, news.vehicle, report)
         case SignalState() | PriorityOutcome() | ControllerHealth() | RoadsideHealth() as news:
             signals.observe_roadside(centre, news, report.now)
+        case CarFollowed(name) as followed if emergency := centre.emergencies.get(name):
+            emergency.followed = Reported(followed, report.now)
         case TrafficReading() as reading:
             observe_reading(centre, reading, min(report.time, report.now))
         case Unreadable(subject, reason):

@@ -13,6 +13,7 @@ from events.maps import Edition, MapChange
 from events.missions import ObstacleReported
 from events.obstacles import Obstruction, Stretches
 from events.records import Department, Facility, Role, User, VehicleRecord, VehicleType, Zone
+from events.referrals import CapacitySet
 from events.signals import (
     ControllerFailed,
     ControllerHealth,
@@ -120,6 +121,7 @@ class State:
     departments: dict[str, Department] = field(default_factory=dict)
     facilities: dict[str, Facility] = field(default_factory=dict)
     facilities_imported: list[str] = field(default_factory=list)  # Also those removed since.
+    capacities: dict[str, Reported[CapacitySet]] = field(default_factory=dict)  # By facility.
     vehicle_types: dict[str, VehicleType] = field(default_factory=dict)
     zones: dict[str, Zone] = field(default_factory=dict)
     roles: dict[str, Role] = field(default_factory=dict)

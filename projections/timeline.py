@@ -37,7 +37,7 @@ def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
     event = fact.body
     told = wording.of_crew(event) or wording.of_alarm(event) or _of_incident(event)
     told = told or _of_mission(event) or _of_hospital(centre, event)
-    told = told or plans.in_words(centre, event)
+    told = told or plans.in_words(centre, event) or wording.of_referral(centre, event)
     text = told or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
     return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
 
@@ -50,6 +50,8 @@ def duration(seconds: float) -> str:
 def _incident(centre: Centre, event: Event) -> str | None:
     if incident := getattr(event, "incident", None):
         return str(incident)
+    if emergency := centre.emergencies.get(getattr(event, "emergency", "")):
+        return emergency.incident
     if mission := centre.missions.get(getattr(event, "mission", "")):
         return mission.incident
     tunnel = getattr(event, "tunnel", None)

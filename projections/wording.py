@@ -1,9 +1,10 @@
 """The events of crews and of emergencies, in words."""
 
-from events import crews, emergencies
+from events import crews, emergencies, referrals
 from events.emergencies import EmergencyRaised, Trigger
 from events.message import Event
 from events.missions import SilenceSet
+from projections.centre import Centre
 
 _TRIGGERS: dict[Trigger, str] = {
     "collision": "a collision sensor",
@@ -47,8 +48,45 @@ def of_alarm(event: Event) -> str | None:
         case emergencies.EmergencyEdited(emergency, kind, place):
             where = f"at {place.lat:.5f},{place.lon:.5f}" if place else "with no position"
             return f"{emergency} is now: {kind}, {where}"
+        case emergencies.EmergencyJoined(emergency, first):
+            return f"{emergency} reports the same as {first}"
+        case emergencies.EmergencyLinked(emergency, incident):
+            return f"{emergency} is answered by {incident}"
+        case emergencies.NoticeRecorded(emergency, news, to, outcome, cause):
+            why = f" ({cause})" if cause else ""
+            return f"{emergency}: notice to {to} of {news.replace('_', ' ')}, {outcome}{why}"
         case emergencies.EmergencyTaken(emergency):
             return f"{emergency} is taken by an operator"
         case emergencies.EmergencyClosed(emergency, outcome):
             return f"{emergency} is closed: {outcome.replace('_', ' ')}"
     return None
+
+
+def of_referral(centre: Centre, event: Event) -> str | None:
+    match event:
+        case referrals.Referred(emergency, _, to, _, _, _, by_operator):
+            how = ", by an operator" if by_operator else ""
+            return f"{emergency} is forwarded to {recipient_name(centre, to)}{how}"
+        case referrals.ReferralAnswered(emergency, name, verdict, team, reason):
+            more = f" ({team or reason})" if team or reason else ""
+            return f"{emergency}: {_holder(centre, emergency, name)}, {verdict}{more}"
+        case referrals.ProgressReported(emergency, name, stage):
+            return f"{emergency}: {_holder(centre, emergency, name)} is {stage.replace('_', ' ')}"
+        case referrals.CapacitySet(facility, accepting):
+            name = recipient_name(centre, referrals.Recipient("facility", facility))
+            return f"{name} {'accepts cases' if accepting else 'is full'}"
+    return None
+
+
+def recipient_name(centre: Centre, recipient: referrals.Recipient) -> str:
+    if recipient.kind == "vehicle":
+        vehicle = centre.vehicles.get(recipient.id)
+        return (vehicle.record.name if vehicle else "") or recipient.id
+    facility = centre.facilities.get(recipient.id)
+    return (facility.name if facility else "") or recipient.id
+
+
+def _holder(centre: Centre, emergency: str, referral: str) -> str:
+    known = centre.emergencies.get(emergency)
+    asked = known.referral(referral) if known else None
+    return recipient_name(centre, asked.to) if asked else referral

@@ -18,6 +18,7 @@ from web import problems
 from web.api import (
     accounts,
     agents,
+    alarms,
     city,
     conditions,
     drivers,
@@ -29,6 +30,7 @@ from web.api import (
     phones,
     plans,
     records,
+    referrals,
     vehicles,
 )
 from web.api.caller import SignedIn, named
@@ -88,6 +90,8 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *onboard.ROUTES,
             *phones.ROUTES,
             *emergencies.ROUTES,
+            *alarms.ROUTES,
+            *referrals.ROUTES,
             *plans.ROUTES,
             *records.ROUTES,
             *accounts.ROUTES,

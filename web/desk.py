@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from msgspec import Struct
 
+from bus.connection import Bus
 from bus.sealing import Vault
 from events.decisions import Answer
 from events.maps import Correction, MapChange
@@ -20,6 +21,9 @@ class Desk(Protocol):
 
     @property
     def vault(self) -> Vault: ...
+
+    @property
+    def bus(self) -> Bus: ...
 
     def now(self) -> datetime: ...
 

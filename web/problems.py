@@ -52,10 +52,8 @@ def explain(
         case BusError():
             status, headers = 503, {"Retry-After": "1"}
         case HTTPException(status_code=413):
-            status, body["detail"] = (
-                413,
-                f"the body is over the limit of {LARGEST_BODY_BYTES} bytes",
-            )
+            limit = request.route_handler.resolve_request_max_body_size()
+            status, body["detail"] = 413, f"the body is over the limit of {limit} bytes"
         case HTTPException():
             status, body["detail"] = error.status_code, in_plain_words(_detail(error))
         case _:

@@ -1,6 +1,7 @@
 """The alarms that the centre has not acknowledged: the vehicle's own, and those of its peers."""
 
 from collections import Counter
+from collections.abc import Container
 
 from bus import attestation
 from bus.attestation import MOST_ALARMS, Distress, Raised, Received, Signed
@@ -29,6 +30,11 @@ class Alarms:
             self._store.keep("alarms", self.own)
             self.revision += 1
 
+    def drop(self, alarms: Container[str]) -> None:
+        if (left := [raised for raised in self.own if raised.alarm.id not in alarms]) != self.own:
+            self.own = left
+            self._store.keep("alarms", left)
+
     def carry(self, origin: str, distress: Signed) -> None:
         """It is kept on disk too, since its origin may never be heard again."""
         has_room = origin in self._carried or len(self._carried) < _MOST_CARRIED
@@ -54,10 +60,7 @@ class Alarms:
         """Raises `BadFrame` unless it is the centre's. A repeat changes nothing."""
         received = attestation.verified(signed, Received, self._centre)
         if received.vehicle == self._name:
-            left = [raised for raised in self.own if raised.alarm.id not in received.alarms]
-            if left != self.own:
-                self.own = left
-                self._store.keep("alarms", left)
+            self.drop(received.alarms)
         elif carried := self._carried.get(received.vehicle):
             listed = attestation.claimed(carried, Distress).alarms
             if all(raised.alarm.id in received.alarms for raised in listed):

@@ -17,13 +17,14 @@ from bus.enrolment import read_enrolment
 from bus.errors import BusError
 from bus.tasks import cancel_all
 from edge.vehicle.alarms import Alarms
+from edge.vehicle.album import Album
 from edge.vehicle.courier import Courier
 from edge.vehicle.link import Link
 from edge.vehicle.outbox import Outbox
 from edge.vehicle.store import Store
 from events.agents import agent_id
 from events.decisions import Refusal
-from events.emergencies import Alarm, Particulars
+from events.emergencies import Alarm, Particulars, PublicType
 from events.fleet import Status
 from events.missions import OfferAnswer
 from events.obstacles import Obstruction
@@ -52,15 +53,17 @@ class Vehicle:
     def __init__(
         self, enrolment: Path | str, outbox: Path | str | None = None, unit: str | None = None
     ) -> None:
-        own = self.enrolment = read_enrolment(Path(enrolment), "vehicle")
+        own = self.enrolment = read_enrolment(Path(enrolment), "vehicle", "car")
         self.id, self.unit = own.name, unit or own.region
         owner = f"{agent_id(own.kind, own.name)} of {own.region}"
         self.store = Store(Path(outbox) if outbox else None, owner)
         self.outbox, self.alarms = Outbox(self.store), Alarms(self.store, own)
         self.briefing: Document | None = self.store.recall("briefing", Document)
         self.guidance: Document | None = None
+        self.cases: list[Document] = self.store.recall("cases", list[Document]) or []
+        self.album = Album(self.store)
         self.listeners: list[Callable[[dialogue.FromCentre], None]] = []
-        self._courier = Courier(self.outbox, self.alarms, self.unit)
+        self._courier = Courier(self.outbox, self.alarms, self.album, self.unit)
         self.link = Link(own, self._courier, self._hear)
         self._deliveries: dict[str, Delivery] = {}
         self._heard = asyncio.Event()
@@ -132,9 +135,12 @@ class Vehicle:
     def obstacle(self, lat: float, lon: float, description: str = "") -> Delivery:
         return self.report(dialogue.Obstacle, Obstruction(lat, lon, description=description))
 
-    def alarm(self, description: str = "") -> Delivery:
-        """As by the crew's button."""
-        alarm = Alarm(secrets.token_hex(12), "crew", "button", datetime.now(UTC))
+    def alarm(self, description: str = "", kind: PublicType = "accident") -> Delivery:
+        """As by the button. Only a private car's alarm has a kind."""
+        is_car = self.enrolment.kind == "car"
+        alarm = Alarm(
+            secrets.token_hex(12), kind if is_car else "crew", "button", datetime.now(UTC)
+        )
         self.raise_alarm(Raised(alarm, Particulars(description=description)))
         return self._delivery(alarm.id)
 
@@ -148,11 +154,14 @@ class Vehicle:
         return serial
 
     def report(self, shape: type[dialogue.Report], *fields: Any) -> Delivery:
+        return self._delivery(self.queue(shape, *fields))
+
+    def queue(self, shape: type[dialogue.Report], *fields: Any) -> str:
         mission = self.briefing["mission"] if self.briefing else None
         report = _checked(shape(secrets.token_hex(12), mission, datetime.now(UTC), *fields))
         self.outbox.add_report(report)
         self.link.wake()
-        return self._delivery(report.id)
+        return report.id
 
     def acknowledge(self, answer: Signed) -> Received:
         """Takes the centre's answer to an EMERGENCY, whichever way it came."""
@@ -173,9 +182,12 @@ class Vehicle:
             case dialogue.Receipt(_, Refusal("unavailable", detail)):
                 log.warning("The centre put a report off", cause=detail)
             case dialogue.Receipt(sent, refusal):
-                for each in self._courier.settle(sent):
+                for each in self._courier.settle(sent, refusal):
                     self._settle(each, ReportRefused(refusal) if refusal else None)
                 self.link.wake()
+            case dialogue.Cases(cases):
+                self.cases, self._is_briefed = cases, True
+                self.store.keep("cases", cases)
             case dialogue.Acknowledgement(answer):
                 self.acknowledge(answer)
         for listener in self.listeners:

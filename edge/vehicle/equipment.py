@@ -41,6 +41,12 @@ class Equipment:
             log.warning("A device fails", device=device, cause=fault)
         self._faults[device] = fault
 
+    def report(self, device: str, fault: str | None) -> None:
+        if fault:
+            self.fails(device, fault)
+        else:
+            self.works(device)
+
     def forget(self, device: str) -> None:
         self._faults.pop(device, None)
 

@@ -9,7 +9,8 @@ from msgspec import Meta, Struct
 from edge.vehicle.datagrams import Address
 from edge.vehicle.navigation.settings import CompassSettings, GpsSettings, ObdSettings
 from events.crews import Bpm
-from events.message import Id
+from events.emergencies import Contact
+from events.message import Id, Name
 
 FORMAT = 1
 
@@ -74,6 +75,30 @@ class SensorSettings(_Table, frozen=True):
             raise ValueError("a sensor needs either a file or a port")
 
 
+class CameraSettings(_Table, frozen=True):
+    name: Id
+    command: tuple[str, ...] = ()  # It writes the photo to its standard output.
+    file: str = ""
+
+    def __post_init__(self) -> None:
+        if bool(self.command) == bool(self.file):
+            raise ValueError("a camera needs either a command or a file")
+
+
+class LocationSettings(_Table, frozen=True):
+    url: Annotated[str, Meta(pattern="^https?://")]
+    scan_file: str = ""  # The request's JSON, with the cells and access points in sight.
+
+
+class CarSettings(_Table, frozen=True):
+    registration: Name = ""
+    owner: Name = ""
+    phone: Name = ""
+    contacts: Annotated[tuple[Contact, ...], Meta(max_length=5)] = ()
+    cameras: Annotated[tuple[CameraSettings, ...], Meta(max_length=4)] = ()
+    location: LocationSettings | None = None
+
+
 class VehicleSettings(_Table, frozen=True):
     format: int = FORMAT
     gps: GpsSettings | None = None
@@ -84,6 +109,7 @@ class VehicleSettings(_Table, frozen=True):
     crew: Annotated[tuple[MemberSettings, ...], Meta(max_length=9)] = ()
     peripherals: PeripheralSettings = PeripheralSettings()
     sensors: Annotated[tuple[SensorSettings, ...], Meta(max_length=30)] = ()
+    car: CarSettings | None = None
 
     def __post_init__(self) -> None:
         _check_distinct("the crew member", (member.name for member in self.crew))

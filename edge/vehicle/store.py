@@ -17,6 +17,7 @@ FORMAT = 1
 _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS reports (id TEXT UNIQUE, report BLOB)",
     "CREATE TABLE IF NOT EXISTS log (serial INTEGER UNIQUE, is_fix INTEGER, entry BLOB)",
+    "CREATE TABLE IF NOT EXISTS photos (alarm TEXT, camera TEXT, data BLOB)",
     "CREATE TABLE IF NOT EXISTS kept (name TEXT PRIMARY KEY, value BLOB)",
 )
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)

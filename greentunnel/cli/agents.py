@@ -18,13 +18,13 @@ from greentunnel.errors import BadInput
 if TYPE_CHECKING:
     from greentunnel.visitor import Visitor
 
-_Kind = Annotated[AgentKind, Argument(metavar="vehicle|roadside|service")]
+_Kind = Annotated[AgentKind, Argument(metavar="vehicle|car|roadside|service")]
 _Name = Annotated[str, Argument(metavar="NAME", help="For a vehicle, its id.")]
 _Output = Annotated[Path, Option("--output", dir_okay=False, help="The enrolment file to write.")]
 
 
 def enrol(kind: _Kind, name: _Name, folder: SiteOption, output: _Output) -> None:
-    """Give a vehicle, roadside agent or service its own keys, in one file."""
+    """Give a vehicle, private car, roadside agent or service its own keys, in one file."""
     if output.exists():
         raise BadInput(f"{output} already exists; name another file")
     _issue(EnrolAgent, kind, name, folder, output)
@@ -51,7 +51,7 @@ def revoke(
             at_site(folder, lambda site: site.order(RevokeAgent(name, cast("AgentKind", word))))
             terminal.tell(f"Revoked the keys of the {word} {name}")
         case _:
-            raise BadInput("give vehicle, roadside or service and a name, or --user and an id")
+            raise BadInput("give vehicle, car, roadside or service and a name, or --user and an id")
 
 
 def agents(

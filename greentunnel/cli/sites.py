@@ -51,6 +51,7 @@ def serve(
     """Run the bus, the centre, the API and the live map."""
     from greentunnel import access, serving
     from greentunnel.feeds.polling import FedService
+    from greentunnel.notices.herald import Herald
     from greentunnel.site import Site
 
     if nats_credentials and not nats:
@@ -64,6 +65,6 @@ def serve(
         terminal.tell("Reading the log")
         async with service.running() as centre, serving.web_server(service, listener) as url:
             terminal.tell(f"Serving {folder} at {url}")
-            await until_stopped(asyncio.shield(centre))
+            await until_stopped(asyncio.shield(centre), Herald(site, service).run())
 
     asyncio.run(run())

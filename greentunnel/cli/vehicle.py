@@ -22,9 +22,12 @@ def vehicle(
 ) -> None:
     """Run a vehicle: position, orders, crew safety. On a terminal it shows the crew's screen."""
     from bus.enrolment import BadEnrolment
-    from edge.vehicle.agent import Agent
+    from edge.vehicle.car.agent import CarAgent
     from edge.vehicle.client import Vehicle
+    from edge.vehicle.console.car_keys import CarKeypad
+    from edge.vehicle.console.crew_keys import CrewKeypad
     from edge.vehicle.console.terminal import is_attached, run_console
+    from edge.vehicle.crew.agent import CrewAgent
     from edge.vehicle.settings import FORMAT, VehicleSettings
     from greentunnel.tomlfiles import read_toml
 
@@ -34,14 +37,21 @@ def vehicle(
         client = Vehicle(enrolment, outbox, settings.unit.id)
     except BadEnrolment as error:
         raise BadInput(str(error)) from error
+    is_car = client.enrolment.kind == "car"
+    if is_car != (settings.car is not None):
+        raise BadInput(
+            f"{settings_file}: the table [car] goes with a file from `greentunnel enrol car`, "
+            "and such a file needs one"
+        )
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # It outlives its display.
     if is_attached() and sys.stderr.isatty():
         terminal.log_to_file(outbox.with_suffix(".log"))
 
     async def run() -> None:
         async with client:
-            agent = Agent(client, settings)
-            await until_stopped(agent.run(), *([run_console(agent)] if is_attached() else []))
+            agent = (CarAgent if is_car else CrewAgent)(client, settings)
+            keypad = (CarKeypad if is_car else CrewKeypad)(agent)
+            await until_stopped(agent.run(), *([run_console(keypad)] if is_attached() else []))
             await agent.sign_off()
 
     asyncio.run(run())

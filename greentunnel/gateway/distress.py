@@ -27,7 +27,7 @@ class AlarmDesk:
         async with self._desk.reading() as centre:
             self._line.check_enrolled(centre)
             origin = centre.agents.get(source)
-        if origin is None:
+        if origin is None or (own.kind == "car" and origin != own):
             raise Refused("forbidden", f"it forwards an alarm of {name!r}, which is not enrolled")
         distress = attestation.verified(signed, Distress, channel_key(origin))
         via = None if origin == own else own.name

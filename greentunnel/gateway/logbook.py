@@ -23,8 +23,8 @@ def _report(
     vault: Vault, vehicle: str, entry: dialogue.Entry, serial: int, present: bool
 ) -> Logged:
     match entry:
-        case dialogue.Fix(_, lat, lon, speed_mps, heading_deg, accuracy_m, reckoned):
-            motion = speed_mps, heading_deg, accuracy_m
+        case dialogue.Fix(_, lat, lon, speed_mps, heading_deg, accuracy_m, source):
+            motion, reckoned = (speed_mps, heading_deg, accuracy_m), source == "dead_reckoning"
             return PositionFix(vehicle, lat, lon, *motion, reckoned, not present, serial)
         case dialogue.Info(_, readings, crew):
             return SensorReading(vehicle, readings, onboard.seal(vault, vehicle, crew), serial)

@@ -13,6 +13,7 @@ from events.missions import (
     ReportCondition,
     ReportObstacle,
 )
+from events.referrals import AnswerReferral
 from handlers import missions
 from handlers.refusals import Refused
 from projections.cases import Incident, Mission
@@ -35,6 +36,10 @@ def command_for(centre: Centre, vault: Vault, vehicle: str, report: dialogue.Rep
         return ReportObstacle(vehicle, report.obstruction)
     if isinstance(report, dialogue.SwitchingOff):
         return SwitchOff(vehicle)
+    if isinstance(report, dialogue.ReferralReply):
+        return AnswerReferral(report.referral, report.accept)
+    if isinstance(report, dialogue.Withdrawal):
+        raise Refused("forbidden", "only an operator closes a crew's alarm")
     if isinstance(report, dialogue.NewStatus):
         if report.status in ("unavailable", "out_of_order"):  # True whatever the mission.
             return ReportStatus(vehicle, report.status)

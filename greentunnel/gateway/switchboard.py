@@ -15,6 +15,7 @@ from events.agents import Agent, AgentKind, agent_id
 from events.codec import MalformedMessage
 from greentunnel.access import Host, running_bus
 from greentunnel.gateway.allowance import Allowance
+from greentunnel.gateway.car import CarLine
 from greentunnel.gateway.relay import Relay
 from greentunnel.gateway.vehicle import VehicleLine
 from greentunnel.site import Site
@@ -24,6 +25,7 @@ from web.desk import Desk
 # Messages a second, and at once. One roadside agent may speak for a whole city's junctions.
 _RATES: dict[AgentKind, tuple[float, int]] = {
     "vehicle": (20, 200),
+    "car": (200, 1000),  # For its photos.
     "roadside": (2000, 20_000),
     "service": (500, 20_000),
 }
@@ -39,7 +41,7 @@ class Switchboard:
     def __init__(self, site: Site, desk: Desk, key: SigningKey) -> None:
         self._site, self._desk, self._key = site, desk, key
         self._lines: dict[Agent, asyncio.Task[None]] = {}
-        self._vehicles: dict[Agent, VehicleLine] = {}
+        self._vehicles: dict[Agent, VehicleLine | CarLine] = {}
         self._decided = asyncio.Event()
 
     def notice_decision(self) -> None:
@@ -79,9 +81,11 @@ class Switchboard:
             self._vehicles.pop(agent, None)
 
     async def _serve(self, bus: Bus, agent: Agent) -> None:
-        line: VehicleLine | Relay
+        line: VehicleLine | CarLine | Relay
         if agent.kind == "vehicle":
             line = self._vehicles[agent] = VehicleLine(self._desk, bus, agent, self._key)
+        elif agent.kind == "car":
+            line = self._vehicles[agent] = CarLine(self._desk, bus, agent, self._key)
         else:
             line = Relay(bus, agent)
         allowance = Allowance(*_RATES[agent.kind])
@@ -122,7 +126,11 @@ class Switchboard:
             flooded.clear()
 
     async def _work(
-        self, who: str, outbox: str, line: VehicleLine | Relay, waiting: asyncio.Queue[Msg]
+        self,
+        who: str,
+        outbox: str,
+        line: VehicleLine | CarLine | Relay,
+        waiting: asyncio.Queue[Msg],
     ) -> None:
         while True:
             message = await waiting.get()

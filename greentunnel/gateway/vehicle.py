@@ -24,7 +24,7 @@ from greentunnel.gateway.logbook import reports_in
 from greentunnel.gateway.reports import command_for
 from handlers.refusals import Refused
 from projections.centre import Centre
-from web import cases
+from web import cases, emergencies
 from web.desk import Desk
 
 # A second, and at once. Each of these is kept in EVENTS for good.
@@ -51,6 +51,7 @@ class VehicleLine:
         self._briefed: bytes | None = None
         self._route: str | None = None
         self._revoked: list[str] | None = None  # As it was last told.
+        self._referrals: list[dialogue.Document] | None = None
         self._wishes_told: set[str] = set()
 
     async def take(self, subject: str, message: Msg) -> None:
@@ -90,6 +91,10 @@ class VehicleLine:
             self._revoked = centre.revoked_keys
             revoked = tuple(map(attestation.fingerprint, self._revoked))
             await self._line.say(dialogue.Standing(self._badge, revoked))
+        referrals = msgspec.to_builtins(emergencies.referred_to_crew(centre, self._name))
+        if referrals != self._referrals:
+            self._referrals = referrals
+            await self._line.say(dialogue.Cases(referrals))
         wishes, told = centre.vehicles[self._name].onboard.wishes, self._wishes_told
         self._wishes_told = set(wishes)
         for key, asked in wishes.items():
@@ -100,7 +105,8 @@ class VehicleLine:
         async with self._desk.reading() as centre:
             self._line.check_enrolled(centre)
             await self._line.welcome(hello)
-            self._stage, self._briefed, self._revoked = self._stage_now(centre), None, None
+            self._stage = self._stage_now(centre)
+            self._briefed = self._revoked = self._referrals = None
             await self.brief(centre)
 
     async def _answer(self, message: dialogue.FromVehicle) -> None:
@@ -112,6 +118,8 @@ class VehicleLine:
             await self._line.say(message)
             beat = Heartbeat(self._name, message.unit)
             await self._desk.report([Envelope(beat, "", self._desk.now(), self._actor)])
+        elif isinstance(message, dialogue.PhotoPart):
+            raise Refused("forbidden", "only a car sends photos")
         elif isinstance(message, dialogue.Log):
             await self._take_log(message)
         else:

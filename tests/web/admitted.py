@@ -27,8 +27,9 @@ EXPECTED = {
         GET ~/incidents, POST ~/incidents, GET ~/incidents/{}, PATCH ~/incidents/{},
         POST ~/incidents/{}/needs, POST ~/incidents/{}/assignments, POST ~/incidents/{}/cancel,
         POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off,
-        GET ~/emergencies, GET ~/emergencies/{}, POST ~/emergencies/{}/take,
-        POST ~/emergencies/{}/close""",
+        GET ~/emergencies, POST ~/emergencies/{}/take,
+        POST ~/emergencies/{}/close, PATCH ~/emergencies/{}, GET ~/emergencies/{}/nearby,
+        POST ~/emergencies/{}/recipients""",
     "requests crew": """
         POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
         POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
@@ -38,7 +39,15 @@ EXPECTED = {
         POST ~/vehicles/{}/positions, POST ~/vehicles/{}/status, GET ~/vehicles/{}/onboard,
         POST ~/vehicles/{}/requests""",
     "requests vehicles": "GET ~/onboard",
-    "requests hospital": "GET ~/enquiries, POST ~/enquiries/{}",
+    "requests hospital": """
+        GET ~/enquiries, POST ~/enquiries/{}, GET ~/capacities, POST ~/facilities/{}/capacity""",
+    "requests hospital any_crew": """
+        GET ~/emergencies/{}, GET ~/emergencies/{}/cap, GET ~/emergencies/{}/photos/{},
+        GET ~/referrals, POST ~/referrals/{}, POST ~/referrals/{}/progress""",
+    "requests alarms": """
+        POST ~/emergencies, POST ~/emergencies/ecall, POST ~/emergencies/aml,
+        POST ~/emergencies/cap, POST ~/emergencies/{}/withdraw""",
+    "requests alarms any_crew": "POST ~/emergencies/{}/photos",
     "obstacles": """
         POST ~/obstacles, PUT ~/obstacles/{}, DELETE ~/obstacles/{}, POST ~/traffic,
         GET ~/obstacle-reports, POST ~/obstacle-reports/{}""",

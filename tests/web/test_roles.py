@@ -13,12 +13,13 @@ from tests.sketch import at
 from tests.web.admitted import ADMITTED
 from web.app import create_app
 
-PRIVILEGES = "requests planned_tunnels obstacles vehicles users map logs statistics"
+PRIVILEGES = "requests planned_tunnels obstacles vehicles users map logs statistics alarms"
 BUILT_IN = {
     "administrator": PRIVILEGES,
     "operator": "requests planned_tunnels obstacles",
     "department_head": "users vehicles statistics",
     "analyst": "logs statistics",
+    "alarm_feed": "alarms",
 }
 # Each user's record, and the words in `admitted.py` that let them in.
 CAST = {
@@ -27,7 +28,7 @@ CAST = {
     "no_role": ({}, ""),
     "head": ({"roles": ["department_head"], "department": "north"}, BUILT_IN["department_head"]),
     "nurse": ({"facility": "near"}, "hospital"),
-    "crew": ({"vehicle": "N1"}, "crew"),
+    "crew": ({"vehicle": "N1"}, "crew any_crew"),
 }
 
 END_THE_TOKEN = ("POST /api/v1/sign-out", "DELETE /api/v1/me/tokens")

@@ -81,7 +81,7 @@ class Done(Struct):
 @post("/incidents", right=RIGHTS[OpenIncident])
 async def open_incident(caller: Caller, data: JSONBody[NewIncident]) -> Dispatched:
     """Offers it to the fastest units. An ambiguous address is refused with its `candidates`."""
-    lat, lon, address = await _located(caller, data)
+    lat, lon, address = await located(caller, data.lat, data.lon, data.address)
     if lat is None or lon is None:
         raise Refused("invalid", "say where the incident is: both lat and lon, or an address")
     key = caller.fresh_name()
@@ -117,7 +117,7 @@ async def edit_incident(
     caller: Caller, incident: FromPath[str], data: JSONBody[Changes]
 ) -> Dispatched:
     """Edits or escalates it."""
-    lat, lon, address = await _located(caller, data)
+    lat, lon, address = await located(caller, data.lat, data.lon, data.address)
     async with caller.desk.reading() as centre:
         known = find(centre.incidents, named(incident), "incident")
     details = personal.seal_details(caller.desk.vault, personal.key_of(known), data)
@@ -183,14 +183,14 @@ async def list_tunnels(caller: Caller) -> list[views.Tunnel]:
         return [views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()]
 
 
-async def _located(
-    caller: SignedIn, data: NewIncident | Changes
+async def located(
+    caller: SignedIn, lat: float | None, lon: float | None, address: str | None
 ) -> tuple[float | None, float | None, str | None]:
-    if data.lat is not None or data.lon is not None or not data.address:
-        return data.lat, data.lon, data.address
+    if lat is not None or lon is not None or not address:
+        return lat, lon, address
     async with caller.desk.reading() as centre:
         city = centre.city
-    place = city.gazetteer.resolve(data.address)
+    place = city.gazetteer.resolve(address)
     return place.lat, place.lon, place.label
 
 

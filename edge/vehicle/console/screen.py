@@ -2,35 +2,26 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from bus.attestation import Raised
-from bus.dialogue import Document
 from edge.vehicle.agent import Agent
-from edge.vehicle.console.menus import Menu
+from edge.vehicle.console.keypad import Keypad, Line
 from edge.vehicle.watch import CENTRE
 
-_PRIORITIES = {"planned": "not asked yet", "requested": "asked", "granted": "GREEN"}
 _HEARTS = {"high": "heart rate high", "low": "heart rate low", "stopped": "NO PULSE"}
 _SOURCES = {"gps": "GPS", "dead_reckoning": "No GPS, reckoned", "last_fix": "No GPS, last fix"}
 
 
-class Line(NamedTuple):
-    text: str
-    urgent: bool = False
-
-
-def lines(agent: Agent, menu: Menu, columns: int, rows: int) -> list[Line]:
+def lines(keypad: Keypad, columns: int, rows: int) -> list[Line]:
+    agent, menu = keypad.agent, keypad.menu
     keys = [f"{key} {choice.label}" for key, choice in menu.choices.items()]
     foot = [Line(text) for text in _packed([*keys, "0 ALARM"], columns)]
     foot = _wrapped([Line(menu.title, True), *foot] if menu.title else foot, columns)
-    testing = menu.shows_devices or agent.self_tests.recorded is None
     body = [
         _heading(agent),
-        *_alarms(agent),
+        *(Line(f"ALARM, sending: {cause(raised)}", True) for raised in agent.vehicle.alarms.own),
         *([Line(agent.notice)] if agent.notice else []),
-        *(_devices(agent) if menu.shows_devices else _mission(agent)),
-        *(_devices(agent) if testing and not menu.shows_devices else _health(agent)),
+        *(_devices(agent) if menu.shows_devices else [*keypad.news(), *_health(agent)]),
     ]
     room = max(rows - len(foot), 1)
     shown = _wrapped(body, columns)[:room]
@@ -38,7 +29,7 @@ def lines(agent: Agent, menu: Menu, columns: int, rows: int) -> list[Line]:
 
 
 def _heading(agent: Agent) -> Line:
-    vehicle, in_reach = agent.vehicle, _is_in_reach(agent)
+    vehicle, in_reach = agent.vehicle, is_in_reach(agent)
     waiting = vehicle.outbox.reports + vehicle.outbox.entries
     link = "centre ok" if in_reach else f"NO CENTRE, {waiting} waiting"
     peers = [reached for peer, reached in agent.watch.reachable.items() if peer is not CENTRE]
@@ -46,57 +37,20 @@ def _heading(agent: Agent) -> Line:
     return Line(f"{vehicle.id} | {link}{unit}", not in_reach)
 
 
-def _alarms(agent: Agent) -> Iterator[Line]:
-    for raised in agent.vehicle.alarms.own:
-        yield Line(f"ALARM, sending: {_cause(raised)}", True)
-    for shown in agent.unit.alarms.values():
-        if not shown.dismissed:
-            place = shown.raised.alarm.place
-            where = f" at {place.lat:.5f},{place.lon:.5f}" if place else ""
-            state = "the centre has it" if shown.acknowledged else "passing it on"
-            yield Line(f"{shown.vehicle} ALARM: {_cause(shown.raised)}{where}; {state}", True)
-
-
-def _cause(raised: Raised) -> str:
+def cause(raised: Raised) -> str:
     alarm, about = raised.alarm, raised.particulars
     what = _HEARTS[about.heart] if about.heart else alarm.trigger
+    what = what if alarm.type == "crew" or about.heart else alarm.type
     return " ".join(filter(None, (what, alarm.sensor, about.member)))
-
-
-def _mission(agent: Agent) -> Iterator[Line]:
-    briefing, guidance = agent.vehicle.briefing, agent.vehicle.guidance
-    if briefing:
-        is_offer = briefing["status"] == "assigned"
-        state = "NEW CALL" if is_offer else briefing["status"].replace("_", " ").capitalize()
-        yield Line(f"{state}: {briefing['incident']}, urgency {briefing['urgency']}", is_offer)
-        yield Line(briefing["address"] or f"{briefing['lat']:.5f},{briefing['lon']:.5f}")
-        if briefing["indication"]:
-            yield Line(briefing["indication"])
-        if briefing["hospital"]:
-            yield Line(f"Then to {briefing['hospital']['name']}")
-    else:
-        yield Line("Planned transport" if guidance else "No mission")
-    if guidance and _is_in_reach(agent):  # An old "green" is worse than none.
-        yield from _guidance(guidance)
-
-
-def _guidance(guidance: Document) -> Iterator[Line]:
-    if guidance["error"]:
-        yield Line(guidance["error"], True)
-        return
-    yield Line("{} min {:02} s to go".format(*divmod(round(guidance["eta_s"]), 60)))
-    if signal := guidance["next_signal"]:
-        priority = _PRIORITIES[signal["priority"]]
-        yield Line(f"Signal in {signal['eta_s']:.0f} s, {priority}: {signal['name']}")
-    for crossing in guidance["crossings"]:
-        order = "you go first" if crossing["goes_first"] else "GIVE WAY"
-        yield Line(f"{crossing['other_vehicle']} crosses ahead: {order}", True)
 
 
 def _health(agent: Agent) -> Iterator[Line]:
     checks, place = agent.equipment.checks, agent.positions.place()
     failing = ", ".join(check.device for check in checks if check.fault)
-    yield Line(f"FAULT: {failing}" if failing else f"Self-test: all {len(checks)} ok")
+    if not agent.equipment.all_tried:
+        yield Line(f"Self-test: waiting for {failing}")
+    else:
+        yield Line(f"FAULT: {failing}" if failing else f"Self-test: all {len(checks)} ok")
     if place is None:
         yield Line("No position yet")
     else:
@@ -117,7 +71,7 @@ def _devices(agent: Agent) -> Iterator[Line]:
             yield Line(f"peer {peer}: {'ok' if reached else 'out of reach'}")
 
 
-def _is_in_reach(agent: Agent) -> bool:
+def is_in_reach(agent: Agent) -> bool:
     return agent.vehicle.link.trouble is None and agent.watch.reachable.get(CENTRE, False)
 
 

@@ -8,9 +8,8 @@ import termios
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from edge.vehicle.agent import Agent
 from edge.vehicle.console import screen
-from edge.vehicle.console.menus import Keypad
+from edge.vehicle.console.keypad import Keypad, Line
 
 _DRAW_EVERY_S = 0.2
 _REPAINT_EVERY = 25  # Frames. It mends whatever else has written to the terminal.
@@ -24,12 +23,12 @@ def is_attached() -> bool:
     return sys.stdin.isatty() and sys.stdout.isatty()
 
 
-async def run_console(agent: Agent) -> None:
+async def run_console(keypad: Keypad) -> None:
     """Returns when the crew has confirmed that it is switching off."""
-    keypad, shown, frames = Keypad(agent), list[screen.Line](), 0
+    shown, frames = list[Line](), 0
     with _single_keys(keypad):
         while not keypad.switched_off.is_set():
-            lines = screen.lines(agent, keypad.menu, *_size())
+            lines = screen.lines(keypad, *_size())
             if lines != shown or frames % _REPAINT_EVERY == 0:
                 rings = _calls(lines) > _calls(shown)
                 await asyncio.to_thread(_write, "\a" * rings + _painted(lines))
@@ -76,11 +75,11 @@ def _size() -> tuple[int, int]:
     return _USUAL_SIZE
 
 
-def _calls(lines: list[screen.Line]) -> int:
+def _calls(lines: list[Line]) -> int:
     return sum(line.urgent and ("ALARM" in line.text or "NEW CALL" in line.text) for line in lines)
 
 
-def _painted(lines: list[screen.Line]) -> str:
+def _painted(lines: list[Line]) -> str:
     return "".join(
         f"\x1b[{row};1H\x1b[2K" + (f"\x1b[1;7m{line.text}\x1b[m" if line.urgent else line.text)
         for row, line in enumerate(lines, 1)

@@ -1,1 +1,1 @@
-"""The crew's heart-rate straps and handsets."""
+"""The agent in a responder's vehicle, and the straps and handsets that a crew wears."""

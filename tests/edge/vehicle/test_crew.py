@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bus.tasks import cancel_all
-from edge.vehicle.agent import Agent
 from edge.vehicle.console import screen
-from edge.vehicle.console.menus import Keypad
+from edge.vehicle.console.crew_keys import CrewKeypad
 from edge.vehicle.crew import wifi
+from edge.vehicle.crew.agent import CrewAgent
 from edge.vehicle.crew.roster import Roster
 from edge.vehicle.equipment import Equipment
 from edge.vehicle.sensors import Sensors
@@ -31,15 +31,15 @@ CREW = [{"name": "Ana"}, {"name": "Rui"}]
 class Cab:
     def __init__(self, file, **settings):
         self.vehicle = Vehicle(file, file.with_suffix(".outbox"))
-        self.agent = Agent(self.vehicle, msgspec.convert(settings, VehicleSettings))
-        self.keypad = Keypad(self.agent)
+        self.agent = CrewAgent(self.vehicle, msgspec.convert(settings, VehicleSettings))
+        self.keypad = CrewKeypad(self.agent)
 
     def press(self, keys):
         for key in keys:
             self.keypad.press(key)
 
     def shown(self, columns=60, rows=20):
-        return [line.text for line in screen.lines(self.agent, self.keypad.menu, columns, rows)]
+        return [line.text for line in screen.lines(self.keypad, columns, rows)]
 
     def hear(self, device, kind, secret="0123456789abcdef", **fields):
         message = {"version": 1, "device": device, "kind": kind, "secret": secret} | fields

@@ -11,6 +11,7 @@ from bus.channel import BadFrame
 from bus.enrolment import read_enrolment
 from bus.signing import SigningKey
 from edge.vehicle.alarms import Alarms
+from edge.vehicle.album import Album
 from edge.vehicle.courier import Courier
 from edge.vehicle.outbox import MOST_REPORTS, Outbox
 from edge.vehicle.store import Store
@@ -48,7 +49,7 @@ def test_after_a_restart_alarms_go_first_then_the_present_position_then_the_rest
     store.close()
 
     store = Store(tmp_path / "outbox", "A1")
-    courier = Courier(Outbox(store), Alarms(store, own), "north")
+    courier = Courier(Outbox(store), Alarms(store, own), Album(store), "north")
     emergency, present, report, backlog, hello = courier.due(0)
     assert claimed(emergency.distress, Distress).alarms == (alarm("a1"),)
     assert ([entry.lat for _, entry in present.entries], present.present) == ([3], True)
@@ -60,11 +61,11 @@ def test_after_a_restart_alarms_go_first_then_the_present_position_then_the_rest
 
 
 @given(st.lists(st.sampled_from(["fix", "through", "lost", "unanswered", "reconnect"])))
-def test_however_the_link_behaves_each_entry_is_stored_once(centre_key, happenings):
+def test_however_the_link_behaves_each_entry_is_stored_once(happenings):
     store = Store(None, "A1")
     outbox, centre, stored, made = Outbox(store), Onboard(), [], 0
     no_alarms = type("NoAlarms", (), {"revision": 0, "for_the_centre": list})()
-    courier = Courier(outbox, no_alarms, "north")
+    courier = Courier(outbox, no_alarms, Album(store), "north")
     for second, what in enumerate([*happenings, *["through"] * 10]):
         if what == "fix":
             outbox.add_entry(fix(made := made + 1))

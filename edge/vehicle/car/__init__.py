@@ -1,0 +1,1 @@
+"""The agent's mode for private cars."""

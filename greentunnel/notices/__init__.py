@@ -1,0 +1,1 @@
+"""Telling emergency contacts and outside systems, by webhook and by mail."""

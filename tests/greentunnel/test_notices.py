@@ -1,0 +1,96 @@
+"""Webhooks and mail, to real servers on loopback."""
+
+import base64
+import email
+import email.policy
+import hmac
+import json
+import socket
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from edge.forms.cap_reader import read_cap
+from tests.listeners import http_server
+from tests.processes import Served, eventually, greentunnel
+
+SECRET = "s" * 24
+
+
+class Mailbox:
+    def __init__(self):
+        self.mail, self.busy = [], 1
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):  # noqa: N802
+        envelope.rcpt_tos.append(address)
+        return "550 no such user" if address.startswith("gone") else "250 OK"
+
+    async def handle_DATA(self, _server, _session, envelope):  # noqa: N802
+        if self.busy:
+            self.busy -= 1
+            return "451 try later"
+        self.mail.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+
+@pytest.fixture
+def mailbox():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    controller = Controller(Mailbox(), "127.0.0.1", port, server_hostname="test", ready_timeout=30)
+    controller.start()
+    yield controller
+    controller.stop()
+
+
+def test_everyone_is_told_with_retries_and_never_again(site, mailbox):
+    statuses = iter([503])
+    with http_server(
+        lambda call: (next(statuses, 200) if call.path == "/sms" else 200, b"")
+    ) as hooks:
+        with (site.folder / "settings.toml").open("a") as settings:
+            settings.write(f"""
+                [notices]
+                smtp = {{host = "127.0.0.1", port = {mailbox.port}, sender = "a@city.test", security = "none"}}
+                webhooks = [
+                    {{name = "sms", url = "{hooks.url}/sms", secret = "{SECRET}", contacts = true}},
+                    {{name = "state", url = "{hooks.url}/cap", secret = "{SECRET}", format = "cap"}},
+                ]""")
+        addresses = "rui@home.test", "gone@home.test", "x@home.test\r\nBcc: y@home.test"
+        contacts = [{"email": address, "phone": "555"} for address in addresses]
+        with Served(site.folder) as served:
+
+            def outcomes():
+                return [notice["outcome"] for notice in served.get("/emergencies/E2")["notices"]]
+
+            served.post("/facilities", (0, 0), id="garage", type="workshop", name="Ace Garage")
+            served.post("/emergencies", (500, 0), type="accident", contacts=contacts, test=True)
+            served.post(
+                "/emergencies", (500, 0), type="mechanical", contacts=contacts, registration="AB-12"
+            )
+            served.post("/referrals/E2-1", accept=True, team="Van 2")
+            eventually(lambda: sorted(outcomes()) == ["failed"] * 4 + ["sent"] * 6)
+            alerts = [alert["text"] for alert in served.get("/board")["alerts"]]
+            assert "E2: contact 2 has not been told: the address was refused with 550" in alerts
+
+        greentunnel("replay", "--site", site.folder, "--verify")
+        with Served(site.folder) as served:
+            served.post("/emergencies/E2/withdraw")
+            eventually(lambda: len(outcomes()) == 15)
+
+    mail = mailbox.handler.mail
+    assert [(each["To"], each["Subject"].partition(": ")[2]) for each in mail] == [
+        ("rui@home.test", news) for news in ("raised", "help is coming", "closed")
+    ]
+    assert "Coming: Ace Garage (Van 2)" in mail[1].get_content()
+    for call in hooks.calls:
+        signed = f"{call.headers['webhook-id']}.{call.headers['webhook-timestamp']}.".encode()
+        expected = base64.b64encode(hmac.digest(SECRET.encode(), signed + call.body, "sha256"))
+        assert call.headers["webhook-signature"] == f"v1,{expected.decode()}"
+    texts, caps = ([call for call in hooks.calls if call.path == path] for path in ("/sms", "/cap"))
+    news = [json.loads(call.body)["type"].partition(".")[2] for call in texts]
+    assert news == ["raised", "raised", "help_coming", "closed"]
+    assert len({call.headers["webhook-id"] for call in texts}) == 3
+    assert json.loads(texts[0].body)["data"]["particulars"]["contacts"] == contacts
+    assert [read_cap(call.body).msg_type for call in caps] == ["Alert", "Update", "Cancel"]
+    assert not [call for call in caps if b"AB-12" in call.body]
