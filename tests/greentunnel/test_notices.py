@@ -51,11 +51,16 @@ def test_everyone_is_told_with_retries_and_never_again(site, mailbox):
         with (site.folder / "settings.toml").open("a") as settings:
             settings.write(f"""
                 [notices]
-                smtp = {{host = "127.0.0.1", port = {mailbox.port}, sender = "a@city.test", security = "none"}}
                 webhooks = [
-                    {{name = "sms", url = "{hooks.url}/sms", secret = "{SECRET}", contacts = true}},
-                    {{name = "state", url = "{hooks.url}/cap", secret = "{SECRET}", format = "cap"}},
-                ]""")
+                  {{name = "sms", url = "{hooks.url}/sms", secret = "{SECRET}", contacts = true}},
+                  {{name = "state", url = "{hooks.url}/cap", secret = "{SECRET}", format = "cap"}},
+                ]
+                [notices.smtp]
+                host = "127.0.0.1"
+                port = {mailbox.port}
+                sender = "a@city.test"
+                security = "none"
+                """)
         addresses = "rui@home.test", "gone@home.test", "x@home.test\r\nBcc: y@home.test"
         contacts = [{"email": address, "phone": "555"} for address in addresses]
         with Served(site.folder) as served:
