@@ -143,3 +143,14 @@ async def read(bus: Bus, stream: str, after: int) -> AsyncGenerator[Stored, None
                 if stored.sequence <= last:
                     yield stored
             unread = taken[-1].sequence < last
+
+
+async def matching(
+    bus: Bus, stream: str, after: int | datetime, subjects: Sequence[str]
+) -> list[Stored]:
+    """What the stream holds now on a few subjects."""
+    found: list[Stored] = []
+    async with follow(bus, stream, after, subjects) as reader:
+        while len(found) < reader.backlog:
+            found += await reader.take()
+    return found

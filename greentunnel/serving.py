@@ -9,7 +9,9 @@ import uvicorn
 
 from bus.server import url_of
 from greentunnel import tls
+from greentunnel.analytics.desk import Analytics
 from greentunnel.errors import BadInput
+from greentunnel.recordings.desk import Replays
 from greentunnel.release import VERSION
 from greentunnel.service import Service
 from web.app import create_app
@@ -42,7 +44,11 @@ def claim_port(host: str, port: int) -> socket.socket:
 @asynccontextmanager
 async def web_server(service: Service, listener: socket.socket) -> AsyncIterator[str]:
     """Yields its URL once it is listening."""
-    app = create_app(service, service.site.credentials, service.site.audit, VERSION)
+    site = service.site
+    services = {"analytics": Analytics(site), "replays": Replays(site, service)}
+    app = create_app(
+        service, site.credentials, site.audit, VERSION, site.settings.pages, **services
+    )
     host, port = listener.getsockname()[:2]
     certificate = tls.certificate(service.site, host, "web")
     config = uvicorn.Config(

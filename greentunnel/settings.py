@@ -12,6 +12,7 @@ from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
 from greentunnel.notices.settings import EXAMPLE as NOTICES_EXAMPLE
 from greentunnel.notices.settings import NoticeSettings
 from greentunnel.tomlfiles import read_toml
+from web.settings import PageSettings
 
 FORMAT = 1
 
@@ -41,6 +42,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     tls: TlsSettings = TlsSettings()
     rules: Rules = Rules()
     traffic: TrafficSettings = TrafficSettings()
+    pages: PageSettings = PageSettings()
     notices: NoticeSettings = NoticeSettings()
 
     def __post_init__(self) -> None:
@@ -62,7 +64,7 @@ def template() -> str:
         f"format = {FORMAT}",
     ]
     defaults = Settings()
-    sections = msgspec.to_builtins(defaults) | {"traffic": None, "notices": None}
+    sections = msgspec.to_builtins(defaults) | {"traffic": None, "notices": None, "pages": None}
     sections["traffic.model"] = msgspec.to_builtins(defaults.traffic.model)
     for section, values in sections.items():
         if isinstance(values, dict):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from events import crews, emergencies, incidents, missions, obstacles, plans, referrals
 from events.accounts import AccountCommand
 from events.agents import AgentCommand, AgentKind
+from events.calls import AnswerCall, EndCall, Party, PlaceCall
 from events.fleet import CrewCommand, ReportStatus
 from events.maps import ChangeMap
 from events.message import Command, own_actor, vehicle_of
@@ -25,8 +26,8 @@ from events.records import (
     kind_of,
 )
 from handlers import hospitals
-from handlers.emergencies import lead_of
-from handlers.incidents import active
+from handlers.calls import is_in
+from handlers.cases import is_on_case, recipients
 from handlers.referrals import find_referral
 from handlers.refusals import Refused, find
 from projections.centre import Centre
@@ -181,30 +182,17 @@ def admit_to_incident(centre: Centre, user: User, incident: str) -> None:
         raise Refused("forbidden", f"{user.id} is not on the incident {incident!r}")
 
 
-def recipients(user: User) -> list[referrals.Recipient]:
-    """Those whose referrals they answer."""
-    facility = [referrals.Recipient("facility", user.facility)] if user.facility else []
-    return facility + ([referrals.Recipient("vehicle", user.vehicle)] if user.vehicle else [])
-
-
-def is_on_case(centre: Centre, user: User, emergency: Emergency) -> bool:
-    """Operators, the crew that raised it, and whoever has a referral, a mission or its patient."""
-    incident = centre.incidents.get(emergency.incident or "")
-    asked = (m.enquiry for m in (active(centre, incident) if incident else ()))
-    vehicle = centre.vehicles.get(user.vehicle or "")
-    mission = centre.mission_of(vehicle) if vehicle else None
-    return (
-        holds(centre, user, REQUESTS)
-        or bool(vehicle and vehicle.id == emergency.first.vehicle)
-        or bool(mission and mission.incident == emergency.incident)
-        or any(enquiry and enquiry.hospital == user.facility for enquiry in asked)
-        or any(each.to in recipients(user) for each in lead_of(centre, emergency).standing)
+def answers_for(centre: Centre, user: User, party: Party) -> bool:
+    """On the phone. An operator can stand in for any crew or rescue centre."""
+    own = Party("vehicle", user.vehicle or ""), Party("facility", user.facility or "")
+    return party.kind != "car" and (
+        (party in own and party.id != "") or holds(centre, user, REQUESTS)
     )
 
 
 def admit_to_emergency(centre: Centre, user: User, name: str) -> Emergency:
     emergency = find(centre.emergencies, name, "open or recent emergency")
-    if not is_on_case(centre, user, emergency):
+    if not (holds(centre, user, REQUESTS) or is_on_case(centre, user, emergency)):
         raise Refused("forbidden", f"{user.id} is not on the emergency {name!r}")
     return emergency
 
@@ -233,6 +221,8 @@ def authorise(centre: Centre, actor: str, command: Command) -> None:
             admit_to_account(centre, user, owner)
         case AgentCommand():
             _admit_to_agent(centre, user, command)
+        case PlaceCall() | AnswerCall() | EndCall():
+            _admit_to_call(centre, user, command)
         case _:
             _admit_to_command(centre, user, command)
 
@@ -284,6 +274,19 @@ def _admit_to_command(centre: Centre, user: User, command: Command) -> None:
         _, enquiry = hospitals.find_enquiry(centre, command.enquiry)
         if enquiry.hospital != user.facility:
             raise Refused("forbidden", f"the enquiry {enquiry.id} went to another hospital")
+
+
+def _admit_to_call(centre: Centre, user: User, command: PlaceCall | AnswerCall | EndCall) -> None:
+    if isinstance(command, PlaceCall):
+        is_theirs = answers_for(centre, user, command.caller)
+    elif call := centre.calls.get(command.call):
+        rings = not call.answered_by or isinstance(command, AnswerCall)
+        hangs_up = isinstance(command, EndCall) and is_in(call, user.id)
+        is_theirs = hangs_up or (rings and answers_for(centre, user, call.placed.callee))
+    else:
+        is_theirs = holds(centre, user, REQUESTS) or bool(recipients(user))
+    if not is_theirs:
+        raise Refused("forbidden", f"that call is not {user.id}'s")
 
 
 def _is_own_part(centre: Centre, user: User, command: Command) -> bool:

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from datetime import timedelta
+from typing import cast
 
 from msgspec.structs import replace
 
-from events.incidents import ShortfallReported
+from events.incidents import IncidentOpened, OpenIncident, ShortfallReported
 from events.message import Event, Message, Tick
 from events.missions import AssignVehicle, CallOff, MissionAssigned, Option, Reasons
 from events.records import DOCTOR
@@ -16,6 +17,7 @@ from handlers.transitions import TRANSITIONS
 from projections.cases import Incident, Mission
 from projections.centre import Centre
 from projections.state import Vehicle
+from roads.geo import Point
 
 _RUNNERS_UP = 3
 
@@ -34,6 +36,23 @@ def fill_waiting(centre: Centre, _: Message) -> list[Event]:
             if count != incident.shortfall.get(need, 0):
                 shortfalls.append(ShortfallReported(incident.id, need, count, reasons.left_out))
     return shortfalls
+
+
+def propose(
+    centre: Centre, scene: Point, urgency: int, needs: dict[str, int], other_zones: bool
+) -> dict[str, Reasons]:
+    """Whom `fill_waiting` would choose for such a call, by need."""
+    [call] = incidents.open_incident(
+        centre, OpenIncident(*scene, urgency, needs, other_zones=other_zones)
+    )
+    incident, chosen = Incident(cast("IncidentOpened", call), centre.now, ""), dict[str, Reasons]()
+    for need, count in unmet(centre, incident).items():
+        going = (
+            o.vehicle for kind, why in chosen.items() for o in why.fastest[: needs.get(kind, 1)]
+        )
+        if need in needs or not any(fleet.can(centre, centre.vehicles[v], DOCTOR) for v in going):
+            chosen[need] = _choose(centre, incident, need, count)
+    return chosen
 
 
 def move_silent_offer(centre: Centre, _: Tick) -> list[Event]:

@@ -10,6 +10,7 @@ from events import missions as steps
 from events import referrals as rescue
 from events.accounts import IssueToken, RevokeTokens, SetPassword
 from events.agents import EnrolAgent, RevokeAgent, RotateAgent
+from events.calls import AnswerCall, EndCall, PlaceCall
 from events.fleet import DutyChanged, PositionFix, ReportStatus
 from events.maps import ChangeMap, MapChanged
 from events.message import Event, Message, Tick
@@ -45,6 +46,7 @@ from handlers import (
     traffic,
     tunnels,
 )
+from handlers import calls as voice
 from projections.centre import Centre
 
 Rule = Callable[[Centre, Any], list[Event]]
@@ -86,6 +88,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     rescue.AnswerReferral: (referrals.answer_referral,),
     rescue.ReportProgress: (referrals.report_progress,),
     rescue.SetCapacity: (referrals.set_capacity,),
+    PlaceCall: (voice.place_call,),
+    AnswerCall: (voice.answer_call,),
+    EndCall: (voice.end_call,),
     calls.OpenIncident: (incidents.open_incident,),
     calls.EditIncident: (incidents.edit_incident,),
     calls.AddNeeds: (incidents.add_needs,),
@@ -131,6 +136,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         signals.adopt_queues,
         signals.notice_silence,
         crews.notice_silence,
+        voice.keep_time,
         dispatch.move_silent_offer,
         dispatch.fill_waiting,
         hospitals.pass_over_silence,

@@ -15,6 +15,7 @@ from events.signals import ControllerHealth, PriorityOutcome, RoadsideHealth, Si
 from events.traffic import TrafficReading
 from projections import (
     agents,
+    calls,
     conditions,
     crews,
     emergencies,
@@ -37,6 +38,7 @@ _FOLDS = (
     site.evolve,
     site.evolve_records,
     agents.evolve,
+    calls.evolve,
     crews.evolve,
     emergencies.evolve,
     incidents.evolve,

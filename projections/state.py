@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from events.agents import Agent
+from events.calls import CallPlaced
 from events.decisions import Mark, RuleFailed
 from events.fleet import Duty
 from events.maps import Edition, MapChange
@@ -93,6 +94,13 @@ class Obstacle(Struct):
     active: bool
 
 
+class Call(Struct):
+    placed: CallPlaced
+    time: datetime
+    placed_by: str
+    answered_by: str | None = None
+
+
 class Reading(Struct, frozen=True, array_like=True):
     value: float
     time: datetime
@@ -144,6 +152,7 @@ class State:
     emergencies: dict[str, Emergency] = field(default_factory=dict)
     open_emergencies: list[str] = field(default_factory=list)
     closed_emergencies: list[str] = field(default_factory=list)  # Those still held, oldest first.
+    calls: dict[str, Call] = field(default_factory=dict)  # Ringing or in hand.
 
     holds: dict[str, Hold] = field(default_factory=dict)  # By junction.
     lights: dict[str, Reported[SignalState]] = field(default_factory=dict)

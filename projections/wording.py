@@ -1,6 +1,6 @@
 """The events of crews and of emergencies, in words."""
 
-from events import crews, emergencies, referrals
+from events import calls, crews, emergencies, referrals
 from events.emergencies import EmergencyRaised, Trigger
 from events.message import Event
 from events.missions import SilenceSet
@@ -36,6 +36,10 @@ def of_crew(event: Event) -> str | None:
             return f"{vehicle}'s crew has switched its agent off"
         case crews.AgentAsked(vehicle, wish):
             return f"{vehicle}'s agent is asked to {wish.do.replace('_', '-')}"
+        case calls.CallPlaced(_, caller, callee):
+            return f"{caller.id or 'The centre'} calls {callee.id or 'the centre'}"
+        case calls.CallAnswered() | calls.CallEnded():
+            return event.kind().replace("_", " ").capitalize()
         case SilenceSet(_, vehicle, _, silent):
             return f"{vehicle} goes silently" if silent else f"Drivers are warned of {vehicle}"
     return None

@@ -35,6 +35,12 @@ def seal(vault: Vault, emergency: Emergency, value: Place | str) -> str:
     return vault.seal(emergency.first.key, msgspec.json.encode(value))
 
 
+def ticket(vault: Vault, emergency: Emergency) -> str:
+    """With it, whoever raised the alarm can take calls for as long as the emergency is open."""
+    proof = vault.seal(emergency.first.key, f"ticket {emergency.id}".encode())
+    return f"{emergency.id}.{digest(proof)}"
+
+
 def particulars(vault: Vault | None, emergency: Emergency) -> Particulars:
     """Without a vault, as for a reader who may not see them, there are none."""
     return _opened(vault, emergency, emergency.particulars, Particulars) or Particulars()

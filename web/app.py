@@ -19,18 +19,24 @@ from web.api import (
     accounts,
     agents,
     alarms,
+    analytics,
+    calls,
     city,
     conditions,
     drivers,
     emergencies,
+    health,
     incidents,
     maps,
     missions,
     onboard,
     phones,
     plans,
+    proposals,
     records,
     referrals,
+    replays,
+    timelines,
     vehicles,
 )
 from web.api.caller import SignedIn, named
@@ -38,10 +44,13 @@ from web.audit import Audit
 from web.credentials import Credentials
 from web.desk import Desk
 from web.door import Door
+from web.origins import refuse_cross_site
+from web.settings import PageSettings
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
 from web.tokens import BadToken
 
+_NO_SETTINGS = PageSettings()
 _Key = Annotated[
     str | None,
     HeaderParameter(
@@ -53,8 +62,17 @@ _Key = Annotated[
 ]
 
 
-def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str) -> ASGIApp:
+def create_app(
+    desk: Desk,
+    credentials: Credentials,
+    audit: Audit,
+    release: str,
+    pages: PageSettings = _NO_SETTINGS,
+    **services: object,
+) -> ASGIApp:
+    """Routes get each of the `services` by its name."""
     door = Door(desk, credentials)
+    services |= {"door": door, "desk": desk, "audit": audit, "pages": pages}
 
     async def authenticate(
         request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler
@@ -76,7 +94,7 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
         return SignedIn(desk, request.state.account, idempotency_key)
 
     @get("/healthz", security=[{}])
-    async def health() -> dict[str, str]:
+    async def ready() -> dict[str, str]:
         """200 while the centre is deciding, and 503 with the cause while it is not."""
         async with desk.reading():
             return {"status": "ready"}
@@ -92,6 +110,12 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *emergencies.ROUTES,
             *alarms.ROUTES,
             *referrals.ROUTES,
+            *proposals.ROUTES,
+            *timelines.ROUTES,
+            *replays.ROUTES,
+            *analytics.ROUTES,
+            *calls.ROUTES,
+            *health.ROUTES,
             *plans.ROUTES,
             *records.ROUTES,
             *accounts.ROUTES,
@@ -102,20 +126,23 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
             *maps.ROUTES,
             tile_route(),
         ],
-        guards=[authenticate],
+        guards=[refuse_cross_site, authenticate],
         dependencies={"caller": Provide(caller)},
     )
     open_api = Router(
-        "/api/v1", route_handlers=[*accounts.OPEN_ROUTES, *drivers.OPEN_ROUTES, *phones.OPEN_ROUTES]
+        "/api/v1",
+        route_handlers=[
+            *accounts.OPEN_ROUTES,
+            *drivers.OPEN_ROUTES,
+            *phones.OPEN_ROUTES,
+            *calls.OPEN_ROUTES,
+        ],
+        guards=[refuse_cross_site],
     )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
-        [health, api, open_api, pages_router()],
-        dependencies={
-            "door": Provide(lambda: door, sync_to_thread=False),
-            "desk": Provide(lambda: desk, sync_to_thread=False),
-            "audit": Provide(lambda: audit, sync_to_thread=False),
-        },
+        [ready, api, open_api, pages_router(pages)],
+        dependencies={name: _provided(service) for name, service in services.items()},
         exception_handlers={Exception: partial(problems.explain, audit)},
         request_max_body_size=problems.LARGEST_BODY_BYTES,
         logging_config=None,
@@ -137,3 +164,7 @@ def create_app(desk: Desk, credentials: Credentials, audit: Audit, release: str)
         await app(scope, receive, send)
 
     return routed_as_sent
+
+
+def _provided(service: object) -> Provide:
+    return Provide(lambda: service, sync_to_thread=False)

@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from bus.sealing import Vault
+from events.calls import Party
 from events.emergencies import (
     AlarmType,
     Ending,
@@ -115,6 +116,8 @@ class Told(Struct):
     emergency: str
     type: AlarmType
     coming: list[Helper]
+    ticket: str
+    called: bool
 
 
 class Errand(Struct):
@@ -208,8 +211,10 @@ def cases(centre: Centre, recipients: list[Recipient] | None, vault: Vault) -> l
     ]
 
 
-def told(centre: Centre, known: rescues.Emergency) -> Told:
-    return Told(known.first.alarm.id, known.id, known.type, coming(centre, known))
+def told(centre: Centre, known: rescues.Emergency, vault: Vault) -> Told:
+    called = any(call.placed.callee == Party("car", known.id) for call in centre.calls.values())
+    names = known.first.alarm.id, known.id, known.type
+    return Told(*names, coming(centre, known), alarms.ticket(vault, known), called)
 
 
 def referred_to_crew(centre: Centre, vehicle: str) -> list[Errand]:

@@ -97,6 +97,7 @@ class CarSettings(_Table, frozen=True):
     contacts: Annotated[tuple[Contact, ...], Meta(max_length=5)] = ()
     cameras: Annotated[tuple[CameraSettings, ...], Meta(max_length=4)] = ()
     location: LocationSettings | None = None
+    call_command: tuple[str, ...] = ()  # Opens a browser. `{ticket}` in it is filled in.
 
 
 class VehicleSettings(_Table, frozen=True):

@@ -12,6 +12,7 @@ from greentunnel.cli import (
     accounts,
     admin,
     agents,
+    analysts,
     captures,
     demo,
     drives,
@@ -20,6 +21,7 @@ from greentunnel.cli import (
     maps,
     messages,
     phones,
+    recordings,
     replay,
     roadside,
     route,
@@ -34,7 +36,7 @@ from handlers.refusals import Refused
 from roads.errors import NoRoute, RoadsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
     sites.init,
     sites.serve,
@@ -51,7 +53,10 @@ for command in (
     replay.replay,
     admin.forget,
     schemas.schemas,
-):
+    *analysts.COMMANDS,
+    *recordings.COMMANDS,
+)
+for command in _COMMANDS:
     app.command()(command)
 _GROUPS: tuple[tuple[str, str, list[Callable[..., None]]], ...] = (
     ("edge", "Run a program of the field.", [vehicle.vehicle, roadside.roadside]),
@@ -63,6 +68,8 @@ for name, purpose, commands in _GROUPS:
     group = typer.Typer(no_args_is_help=True, help=purpose)
     for member in commands:
         group.command()(member)
+    app.add_typer(group, name=name)
+for name, group in (analysts.GROUPS | recordings.GROUPS).items():
     app.add_typer(group, name=name)
 app.add_typer(admin.app, name="admin")
 app.add_typer(phones.app, name="phones")

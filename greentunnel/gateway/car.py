@@ -48,7 +48,9 @@ class CarLine:
             await self.brief(centre)
 
     async def brief(self, centre: Centre) -> None:
-        cases = msgspec.to_builtins([told(centre, each) for each in self._own(centre)])
+        cases = msgspec.to_builtins(
+            [told(centre, each, self._desk.vault) for each in self._own(centre)]
+        )
         if cases != self._told and self._line.is_enrolled(centre):
             self._told = cases
             await self._line.say(dialogue.Cases(cases))

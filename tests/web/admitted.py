@@ -1,17 +1,20 @@
 """Who is let in at each route, written out apart from the product. A new route needs a line.
 
 A key lists privileges, any one of which will do. `crew` is the crew of the vehicle in the path,
-and `hospital` is a facility's staff. `phone` takes a phone's secret and no user's token.
+and `hospital` is a facility's staff. `own_secret` takes a phone's or a car's, and no token.
 `~` stands for /api/v1.
 """
 
 PICTURE = "requests planned_tunnels obstacles vehicles map"
 EXPECTED = {
     "public": """
-        GET /, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
+        GET /, GET /cab, GET /rescue, GET /driver, GET /car, GET /admin, GET /offline.js,
+        GET /driver.webmanifest, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
         GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
         GET ~/openapi.json/{}, POST ~/sign-in, POST ~/drivers/check""",
-    "phone": "GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{}",
+    "own_secret": """
+        GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{},
+        GET ~/car/calls, POST ~/car/calls/{}/answer, POST ~/car/calls/{}/end""",
     "signed_in": """
         GET ~/me, POST ~/sign-out, PUT ~/me/password, GET ~/me/tokens, POST ~/me/tokens,
         DELETE ~/me/tokens, DELETE ~/me/tokens/{},
@@ -29,7 +32,7 @@ EXPECTED = {
         POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off,
         GET ~/emergencies, POST ~/emergencies/{}/take,
         POST ~/emergencies/{}/close, PATCH ~/emergencies/{}, GET ~/emergencies/{}/nearby,
-        POST ~/emergencies/{}/recipients""",
+        POST ~/emergencies/{}/recipients, POST ~/proposals, GET ~/incidents/{}/timeline""",
     "requests crew": """
         POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
         POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
@@ -43,7 +46,8 @@ EXPECTED = {
         GET ~/enquiries, POST ~/enquiries/{}, GET ~/capacities, POST ~/facilities/{}/capacity""",
     "requests hospital any_crew": """
         GET ~/emergencies/{}, GET ~/emergencies/{}/cap, GET ~/emergencies/{}/photos/{},
-        GET ~/referrals, POST ~/referrals/{}, POST ~/referrals/{}/progress""",
+        GET ~/referrals, POST ~/referrals/{}, POST ~/referrals/{}/progress, GET ~/calls,
+        GET ~/calls/contacts, POST ~/calls, POST ~/calls/{}/answer, POST ~/calls/{}/end""",
     "requests alarms": """
         POST ~/emergencies, POST ~/emergencies/ecall, POST ~/emergencies/aml,
         POST ~/emergencies/cap, POST ~/emergencies/{}/withdraw""",

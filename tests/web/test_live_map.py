@@ -1,17 +1,14 @@
 """The page at `/`, in a real Chromium against a real `greentunnel demo`."""
 
-import os
 import re
-import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 PATIENCE_S = 40
 MARKUP = '<img src="/x" onerror="alert(1)"><b>Smoke</b>'
@@ -21,19 +18,9 @@ expect.set_options(timeout=PATIENCE_S * 1000)
 
 
 @pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        # WebGL in software, for machines without a graphics card.
-        arguments = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
-        yield playwright.chromium.launch(executable_path=chromium, args=arguments)
-
-
-@pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
     log = tmp_path_factory.mktemp("demo") / "stderr"
-    command = [Path(sys.executable).with_name("greentunnel"), "demo", "--port", "0", "--speed", "3"]
+    command = [sys.executable, "-m", "greentunnel", "demo", "--port", "0", "--speed", "3"]
     with log.open("w") as stderr, subprocess.Popen(command, stderr=stderr) as process:
         try:
             deadline = time.monotonic() + PATIENCE_S

@@ -92,7 +92,8 @@ def test_every_route_with_every_role(town, routes, user):
             status = client.request(method, path.replace("{}", "0"), headers=headers).status_code
             found[route] = status if status in (401, 403, 405, 429, 500) else "in"
             expected[route] = "in" if words & ADMITTED[route] else 403 if user else 401
-            expected[route] = 401 if ADMITTED[route] == {"phone"} else expected[route]
+            if ADMITTED[route] == {"own_secret"}:
+                expected[route] = "in" if route.endswith("/answer") else 401  # It lacks its body.
             token = None if route in END_THE_TOKEN else token
     assert found == expected
 

@@ -32,6 +32,7 @@ class Taken(Struct):
     incident: str | None = None
     test: bool = False
     flaws: tuple[str, ...] = ()
+    ticket: str | None = None  # For `/car#ticket=`, where the car takes calls.
 
 
 @post("/emergencies", right=access.ALARMS)
@@ -90,7 +91,8 @@ async def _raise(caller: SignedIn, raised: Raised, form: Form) -> Taken:
     async with caller.desk.reading() as centre:
         if known := centre.emergencies.get(answer.id or ""):
             alarm = known.first.alarm
-            return Taken(known.id, known.type, known.incident, alarm.test, alarm.flaws)
+            ticket = None if known.closed else alarms.ticket(caller.desk.vault, known)
+            return Taken(known.id, known.type, known.incident, alarm.test, alarm.flaws, ticket)
     return Taken(answer.id)
 
 

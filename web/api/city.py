@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from litestar import get
-from litestar.params import QueryParameter
+from litestar.di import NamedDependency
+from litestar.params import QueryParameter, SkipValidation
 from msgspec import Struct
 
 from events.accounts import PasswordSet, TokenIssued, TokensRevoked
@@ -12,6 +13,7 @@ from handlers import access
 from roads.places.place import Place
 from web.api.caller import Caller
 from web.board import Board, board
+from web.settings import PageSettings, TileLayer
 
 # These name users, whom the live picture gives no right to list.
 _ADMINISTRATION = {
@@ -41,6 +43,8 @@ class Map(Struct):
     bounds: tuple[float, float, float, float]  # West, south, east, north.
     junctions: list[Junction]
     facilities: list[Facility]
+    layers: tuple[TileLayer, ...]  # Other tiles, from the settings.
+    incident_flags: tuple[str, ...]
 
 
 class Candidate(Struct):
@@ -55,10 +59,10 @@ def candidates(places: list[Place]) -> list[Candidate]:
 
 
 @get("/map", right=access.SIGNED_IN)
-async def get_map(caller: Caller) -> Map:
+async def get_map(caller: Caller, pages: NamedDependency[SkipValidation[PageSettings]]) -> Map:
     async with caller.desk.reading() as centre:
         city, digest, name = centre.city, centre.map or "", centre.map_name
-        facilities = list(centre.facilities.values())
+        facilities, flags = list(centre.facilities.values()), centre.rules.incident_flags
     edges, (low, high) = city.edges, city.bounds
     junctions = [
         Junction(
@@ -73,7 +77,15 @@ async def get_map(caller: Caller) -> Map:
         )
         for junction in city.junctions
     ]
-    return Map(digest, name, (low.lon, low.lat, high.lon, high.lat), junctions, facilities)
+    return Map(
+        digest,
+        name,
+        (low.lon, low.lat, high.lon, high.lat),
+        junctions,
+        facilities,
+        pages.layers,
+        flags,
+    )
 
 
 @get("/places", right=access.SIGNED_IN)

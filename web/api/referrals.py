@@ -11,6 +11,7 @@ from events.message import Name, Text
 from events.referrals import AnswerReferral, Recipient, ReportProgress, SetCapacity, Stage
 from handlers import access
 from handlers.access import RIGHTS
+from handlers.cases import recipients
 from handlers.referrals import find_referral
 from web import alarms, emergencies
 from web.api.caller import Caller, named
@@ -47,7 +48,7 @@ async def list_referrals(
 ) -> list[emergencies.Case]:
     """The caller's own centre's or vehicle's, the latest first. Operators get all, or one's."""
     async with caller.desk.reading() as centre:
-        whose: list[Recipient] | None = access.recipients(caller.account)
+        whose: list[Recipient] | None = recipients(caller.account)
         if access.holds(centre, caller.account, access.REQUESTS):
             whose = [Recipient("facility", facility)] if facility else None
         return emergencies.cases(centre, whose, caller.desk.vault)

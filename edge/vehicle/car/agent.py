@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from bus import dialogue
 from edge.vehicle.agent import Agent, Duty
 from edge.vehicle.car import cameras, locating
+from edge.vehicle.car.calls import keep_taking_calls
 from edge.vehicle.client import Vehicle
 from edge.vehicle.equipment import DeviceFault
 from edge.vehicle.outbox import OutboxFull
@@ -81,7 +82,8 @@ class CarAgent(Agent):
 
     def _own_duties(self) -> list[Duty]:
         location = [self._keep_locating(self._car.location)] if self._car.location else []
-        return [self._mind_button(), self._keep_photographing(), *location]
+        calls = keep_taking_calls(self._car.call_command, self.vehicle, self.equipment)
+        return [self._mind_button(), self._keep_photographing(), calls, *location]
 
     def _fix_every_s(self) -> float | None:
         return _FOLLOW_EVERY_S if self.has_alarm else None

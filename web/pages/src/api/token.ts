@@ -4,10 +4,17 @@ const KEY = "greentunnel.token";
 
 /** Moves a token from the link into storage, and says whether there was one. */
 export function adoptLinkToken(): boolean {
-  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  const link = new URLSearchParams(location.hash.slice(1));
+  const token = link.get("token");
   if (!token) return false;
+  if (token !== keptToken()) forgetToken();
   keepToken(token);
-  history.replaceState(null, "", location.pathname + location.search);
+  link.delete("token");
+  history.replaceState(
+    null,
+    "",
+    location.pathname + location.search + (link.size ? `#${link}` : ""),
+  );
   return true;
 }
 
@@ -19,6 +26,7 @@ export function keepToken(token: string): void {
   sessionStorage.setItem(KEY, token);
 }
 
+/** With all else that the tab kept for this user. */
 export function forgetToken(): void {
-  sessionStorage.removeItem(KEY);
+  sessionStorage.clear();
 }

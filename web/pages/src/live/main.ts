@@ -6,13 +6,16 @@ import type { Client } from "../api/client.ts";
 import { pollWhileSignedIn } from "../api/polling.ts";
 import type { Board, City } from "../api/types.ts";
 import { byId, h } from "../shell/element.ts";
-import { whileSignedIn } from "../shell/sign-in.ts";
+import { signOut, whileSignedIn } from "../shell/sign-in.ts";
+import { followScheme } from "../theme/colours.ts";
 import type { LiveMap } from "./map/live-map.ts";
 import { showPanel } from "./panel/panel.ts";
 import { showConnecting, showLive, showMapName, showTrouble } from "./status.ts";
 import { clickedSubject, type Subject } from "./subject.ts";
 
+followScheme();
 void whileSignedIn(async (client) => {
+  byId("sign-out").onclick = () => signOut(client);
   const page = byId("live");
   const signedOut = new AbortController();
   let city: City | undefined;
@@ -24,14 +27,14 @@ void whileSignedIn(async (client) => {
   async function refresh(): Promise<void> {
     if (cityInDoubt) {
       // A server that was away may have come back with another map.
-      const latest = await client.city();
+      const latest = await client.get<City>("/map");
       if (city && city.id !== latest.id) location.reload();
       city = latest;
       cityInDoubt = false;
       showMapName(city);
       map ??= openMap(client, city);
     }
-    const fresh = await client.board();
+    const fresh = await client.get<Board>("/board");
     if (city && city.id !== fresh.map) location.reload();
     board = fresh;
     showLive(fresh);

@@ -1,4 +1,4 @@
-import { ApiError, signIn } from "../api/client.ts";
+import { ApiError, Client, explain } from "../api/client.ts";
 import logo from "../theme/logo.svg";
 import { h } from "./element.ts";
 import "./sign-in.css";
@@ -43,11 +43,11 @@ function passwordForm(notice: string, done: (token: string) => void): HTMLFormEl
     button.disabled = true;
     fault.textContent = "";
     try {
-      done(await signIn(name.value.trim(), password.value));
+      const given = { user: name.value.trim(), password: password.value };
+      done((await new Client().post<{ token: string }>("/sign-in", given)).token);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      fault.textContent =
-        error.status === null ? "The server cannot be reached." : `Refused: ${error.message}.`;
+      fault.textContent = explain(error);
       password.select();
     } finally {
       button.disabled = false;

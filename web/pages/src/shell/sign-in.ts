@@ -1,13 +1,11 @@
 import { ApiError, Client } from "../api/client.ts";
 import { adoptLinkToken, forgetToken, keepToken, keptToken } from "../api/token.ts";
-import { byId } from "./element.ts";
 import { askForToken } from "./sign-in-form.ts";
 
 const NOTICE = "greentunnel.notice";
 
 /**
  * Runs a page for a signed-in user. `session` ends with the reason that its token was refused.
- * The page supplies a button `#sign-out`.
  */
 export async function whileSignedIn(session: (client: Client) => Promise<string>): Promise<never> {
   adoptLinkToken();
@@ -19,17 +17,17 @@ export async function whileSignedIn(session: (client: Client) => Promise<string>
     const token = keptToken() ?? (await askForToken(notice));
     keepToken(token);
     const client = new Client(token);
-    byId("sign-out").onclick = () => signOut(client);
     notice = `Refused: ${await session(client)}.`;
     forgetToken();
   }
 }
 
 /** Loads the page afresh, so that the next person at this desk finds nothing of the last one's. */
-async function signOut(client: Client): Promise<void> {
+export async function signOut(client: Client): Promise<void> {
   forgetToken();
+  client.onRefused = () => {};
   try {
-    await client.signOut();
+    await client.post("/sign-out");
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     if (error.status !== 401) {

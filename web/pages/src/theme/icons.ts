@@ -18,6 +18,12 @@ export const STROKED = {
   bar: "M3.5 8h9",
   slow: "m4 3.5 4 4 4-4M4 8.5l4 4 4-4",
   warning: "M8 2 14.5 13.5h-13zM8 6.8v2M8 11.3v0",
+  cross: "m4 4 8 8M12 4l-8 8",
+  plus: "M8 3v10M3 8h10",
+  scheme: "M13.5 9.5A5.8 5.8 0 0 1 6.5 2.5a5.8 5.8 0 1 0 7 7z",
+  phone: "M3 2.5h2.5l1 3L5 7a9 9 0 0 0 4 4l1.5-1.5 3 1V13c-5.5 1.5-12-5-10.5-10.5z",
+  camera: "M2 4.5h8v7H2zM10 7l4-2v6l-4-2",
+  bell: "M3 11.5h10L12 10V6.5a4 4 0 0 0-8 0V10zM7 14h2",
   frame: "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4",
 };
 

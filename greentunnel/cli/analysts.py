@@ -1,0 +1,8 @@
+"""Commands."""
+
+from collections.abc import Callable
+
+from typer import Typer
+
+COMMANDS: list[Callable[..., None]] = []
+GROUPS: dict[str, Typer] = {}

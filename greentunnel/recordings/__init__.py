@@ -1,0 +1,1 @@
+"""Incidents replayed: from a site's log, or from a file."""

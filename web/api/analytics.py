@@ -1,0 +1,5 @@
+"""/analytics"""
+
+from litestar.types import ControllerRouterHandler
+
+ROUTES: list[ControllerRouterHandler] = []

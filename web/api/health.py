@@ -1,0 +1,5 @@
+"""/health"""
+
+from litestar.types import ControllerRouterHandler
+
+ROUTES: list[ControllerRouterHandler] = []

@@ -1,0 +1,5 @@
+"""/replays"""
+
+from litestar.types import ControllerRouterHandler
+
+ROUTES: list[ControllerRouterHandler] = []

@@ -1,0 +1,3 @@
+export function Administration() {
+  return <h2>Administration</h2>;
+}

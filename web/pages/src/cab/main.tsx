@@ -1,0 +1,4 @@
+import { Header } from "../ui/header.tsx";
+import { showSignedIn } from "../ui/page.tsx";
+
+showSignedIn(() => <Header title="Cab" />);
