@@ -17,7 +17,8 @@ from events.decisions import Answer, Refusal
 from events.message import Command, Envelope
 
 _MOST_WAITING = 1000
-_LARGEST_BYTES = 2**19
+_LARGEST_BYTES = 4 * 2**20
+_RECORD_BYTES = 2**16  # What a decision adds to the command that it stores.
 
 log = structlog.get_logger()
 
@@ -28,8 +29,9 @@ def addressed(command: Command, actor: str, key: str | None, made: datetime) -> 
 
 async def send(bus: Bus, command: Envelope[Command]) -> Answer:
     """After a `BusError` the command may or may not have been stored. Send it again, same id."""
+    data, timeout_s = codec.encode(command), 2 * jetstream.TIMEOUT_S
+    _check_size(data, bus)
     with explained("the centre did not answer"):
-        data, timeout_s = codec.encode(command), 2 * jetstream.TIMEOUT_S
         # The client library lets a request run out its time even when the connection is gone.
         reply = asyncio.create_task(bus.client.request(bus.subjects.commands, data, timeout_s))
         lost = asyncio.create_task(bus.lost.wait())
@@ -62,7 +64,7 @@ class Inbox:
         while True:
             message = await self._waiting.get()
             try:
-                answer = await decide(_read(message.data))
+                answer = await decide(_read(message.data, self._bus))
             except codec.MalformedMessage as error:
                 log.error("Refused a malformed command", cause=str(error))
                 answer = Answer(refusal=Refusal("invalid", f"malformed command: {error}"))
@@ -86,9 +88,13 @@ class Inbox:
                     await self._bus.client.flush()
 
 
-def _read(data: bytes) -> Envelope[Command]:
-    if len(data) > _LARGEST_BYTES:
-        raise codec.MalformedMessage(f"it takes {len(data)} bytes; the limit is {_LARGEST_BYTES}")
+def _check_size(data: bytes, bus: Bus) -> None:
+    if len(data) > (limit := min(_LARGEST_BYTES, bus.client.max_payload - _RECORD_BYTES)):
+        raise codec.MalformedMessage(f"it takes {len(data)} bytes; the limit is {limit}")
+
+
+def _read(data: bytes, bus: Bus) -> Envelope[Command]:
+    _check_size(data, bus)
     command = codec.decode(data, Command)
     if not command.id or not command.actor:
         raise codec.MalformedMessage("it needs an id and an actor")

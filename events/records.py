@@ -81,6 +81,7 @@ class User(_Record, frozen=True, tag="user"):
 
 
 Record = Department | Facility | VehicleType | VehicleRecord | Zone | Role | User
+Imported = Facility | VehicleRecord | Zone
 RECORDS: dict[Kind, type[Record]] = dict(zip(get_args(Kind), get_args(Record), strict=True))
 _KINDS = {record: kind for kind, record in RECORDS.items()}
 
@@ -94,6 +95,12 @@ class SaveRecord(Command, frozen=True):
     new: bool = False  # Refuse it if its id is taken.
 
 
+class ImportRecords(Command, frozen=True):
+    """Saves all of them, or none."""
+
+    records: Annotated[tuple[Imported, ...], Meta(max_length=20_000)]
+
+
 class RemoveRecord(Command, frozen=True):
     id: Id
     of_kind: Kind
@@ -102,6 +109,12 @@ class RemoveRecord(Command, frozen=True):
 class RecordSaved(Event, frozen=True):
     id: str
     record: Record
+
+
+class RecordsImported(Event, frozen=True):
+    """Those that are new or changed. One event, since a batch holds only 1,000."""
+
+    records: tuple[Imported, ...]
 
 
 class RecordRemoved(Event, frozen=True):

@@ -13,8 +13,10 @@ from events.calls import AnswerCall, EndCall, Party, PlaceCall
 from events.fleet import CrewCommand, ReportStatus
 from events.maps import ChangeMap
 from events.message import Command, own_actor, vehicle_of
+from events.paces import AdoptCalibration
 from events.records import (
     Facility,
+    ImportRecords,
     Kind,
     Privilege,
     Record,
@@ -113,6 +115,7 @@ RIGHTS: dict[type[Command], Right] = {
     missions.SettleReport: OBSTACLES,
     ReportStatus: CREW_REPORT,
     ChangeMap: MAP,
+    AdoptCalibration: MAP,
     plans.PlanTransport: PLANS,
     plans.ConfirmPlan: PLANS,
     plans.RejectPlan: PLANS,
@@ -215,6 +218,9 @@ def authorise(centre: Centre, actor: str, command: Command) -> None:
         case SaveRecord(record):
             kind = kind_of(record)
             _admit_to_record(centre, user, kind, [find_record(centre, kind, record.id), record])
+        case ImportRecords(records):
+            for each in records:
+                authorise(centre, actor, SaveRecord(each))
         case RemoveRecord(key, kind):
             _admit_to_record(centre, user, kind, [find_record(centre, kind, key)])
         case AccountCommand(owner):

@@ -15,7 +15,7 @@ from events.missions import (
     MissionEnded,
     MissionStepped,
 )
-from events.records import DOCTOR, TRANSPORT, Facility, RecordSaved
+from events.records import DOCTOR, TRANSPORT, Facility, RecordSaved, RecordsImported
 from events.referrals import CapacitySet
 from handlers import fleet, incidents, missions, rescue_points
 from handlers.refusals import Refused, find
@@ -44,9 +44,9 @@ def after_edit(centre: Centre, event: IncidentEdited) -> list[Event]:
     return events
 
 
-def after_save(centre: Centre, event: RecordSaved | CapacitySet) -> list[Event]:
+def after_save(centre: Centre, event: RecordSaved | RecordsImported | CapacitySet) -> list[Event]:
     """A hospital that is new, or has new services or room, may be the one a patient lacks."""
-    is_facility = isinstance(event, CapacitySet) or isinstance(event.record, Facility)
+    is_facility = not isinstance(event, RecordSaved) or isinstance(event.record, Facility)
     open_ones = map(centre.incidents.__getitem__, centre.open_incidents if is_facility else ())
     return [
         found

@@ -8,10 +8,12 @@ from events.message import Event
 from events.records import (
     RECORDS,
     Facility,
+    ImportRecords,
     Kind,
     Record,
     RecordRemoved,
     RecordSaved,
+    RecordsImported,
     RemoveRecord,
     SaveRecord,
     User,
@@ -25,6 +27,7 @@ from handlers.site import FIRST_ROLE, FIRST_USER
 from projections.centre import Centre
 from projections.site import find_record, records
 from roads import snapping
+from roads.errors import BadPlace
 from roads.geo import Point
 
 _FIXED = {("user", FIRST_USER), ("role", FIRST_ROLE)}  # So that a site cannot lock itself out.
@@ -37,11 +40,28 @@ def save_record(centre: Centre, command: SaveRecord) -> list[Event]:
         raise Refused("conflict", f"a {_word(kind)} {record.id!r} is already registered")
     if old == record:
         return []
-    _check_not_fixed(kind, record.id)
+    check_record(centre, record)
+    return [RecordSaved(record.id, record)]
+
+
+def import_records(centre: Centre, command: ImportRecords) -> list[Event]:
+    for record in command.records:
+        try:
+            check_record(centre, record)
+        except (Refused, BadPlace) as error:
+            raise Refused(
+                "invalid", f"the {_word(kind_of(record))} {record.id!r}: {error}"
+            ) from error
+    news = tuple(r for r in command.records if r != find_record(centre, kind_of(r), r.id))
+    return [RecordsImported(news)] if news else []
+
+
+def check_record(centre: Centre, record: Record) -> None:
+    """Raises `Refused` or `BadPlace`."""
+    _check_not_fixed(kind_of(record), record.id)
     for named_kind, key in _named_by(record):
         check_known(centre, named_kind, key)
     _check_own_fields(centre, record)
-    return [RecordSaved(record.id, record)]
 
 
 def remove_record(centre: Centre, command: RemoveRecord) -> list[Event]:

@@ -15,8 +15,16 @@ from events.fleet import DutyChanged, PositionFix, ReportStatus
 from events.maps import ChangeMap, MapChanged
 from events.message import Event, Message, Tick
 from events.obstacles import AddObstacle, EditObstacle, RemoveObstacle
+from events.paces import AdoptCalibration, CalibrationAdopted
 from events.plans import CancelPlan, ConfirmPlan, PlanEnded, PlanStarted, PlanTransport, RejectPlan
-from events.records import RecordRemoved, RecordSaved, RemoveRecord, SaveRecord
+from events.records import (
+    ImportRecords,
+    RecordRemoved,
+    RecordSaved,
+    RecordsImported,
+    RemoveRecord,
+    SaveRecord,
+)
 from events.signals import ControllerHealth
 from events.site import AdoptRules, FoundSite, MapAdopted
 from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
@@ -34,6 +42,7 @@ from handlers import (
     notices,
     obstacles,
     outdating,
+    paces,
     plan_runs,
     plan_times,
     plans,
@@ -65,6 +74,8 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     AdoptRules: (site.adopt_rules,),
     ChangeMap: (maps.change_map,),
     SaveRecord: (records.save_record,),
+    ImportRecords: (records.import_records,),
+    AdoptCalibration: (paces.adopt_calibration,),
     RemoveRecord: (records.remove_record,),
     SetPassword: (accounts.set_password,),
     IssueToken: (accounts.issue_token,),
@@ -131,6 +142,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     ControllerHealth: (signals.judge_controller,),
     Tick: (
         obstacles.keep_time,
+        paces.keep_time,
         traffic.adopt_readings,
         traffic.let_readings_lapse,
         signals.adopt_queues,
@@ -157,6 +169,8 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         plan_runs.stop_off_duty,
         dispatch.fill_waiting,
     ),
+    RecordsImported: (hospitals.after_save,),
+    CalibrationAdopted: (paces.keep_time,),
     RecordSaved: (hospitals.after_save,),
     rescue.CapacitySet: (hospitals.after_save,),
     alarms.EmergencyRaised: _AFTER_AN_ALARM,

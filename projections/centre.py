@@ -11,6 +11,7 @@ from projections.tracks import Sighting
 from roads import matching
 from roads.citymap import CityMap
 from roads.costs import Stretch
+from roads.network import RoadClass
 from roads.route import Route, Schedule
 from roads.router import Router
 
@@ -34,6 +35,8 @@ class Centre(State):
         if self.map is None:
             raise LookupError("the site has adopted no map yet")
         router = self._standing_by.pop(self.map, None) or Router(self._open_map(self.map))
+        if self.paces:
+            set_paces(self, router)
         router.costs.set_speeds(list(self.traffic_mps), list(self.traffic_mps.values()))
         for obstacle in self.obstacles.values():
             put_in_force(router, obstacle)
@@ -107,6 +110,10 @@ def put_in_force(router: Router, obstacle: Obstacle) -> None:
         speed_kph = obstacle.obstruction.speed_kph
         stretches = map(Stretch._make, obstacle.stretches)
         router.costs.hinder(obstacle.id, stretches, speed_kph and speed_kph / 3.6)
+
+
+def set_paces(state: State, router: Router) -> None:
+    router.costs.set_paces({RoadClass[kind.upper()]: pace for kind, pace in state.paces.items()})
 
 
 def price_signals(state: State, router: Router) -> None:

@@ -10,8 +10,9 @@ from events.obstacles import (
     ObstacleRemoved,
     ObstacleStarted,
 )
+from events.paces import CalibrationAdopted, PacesChanged
 from events.traffic import ReadingsLapsed, TrafficChanged
-from projections.centre import Centre, put_in_force
+from projections.centre import Centre, put_in_force, set_paces
 from projections.readings import sweep
 from projections.speeds import arcs_of, class_speeds_mps, speeds_of
 from projections.state import Obstacle
@@ -32,6 +33,11 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
         case TrafficChanged() as change:
             _adopt(centre, change)
             centre.traffic_adopted = fact.time
+        case CalibrationAdopted(calibration):
+            centre.calibration = calibration
+        case PacesChanged(paces):
+            centre.paces = paces
+            set_paces(centre, centre.router)
         case ReadingsLapsed(newest):
             sweep(centre, newest)
 

@@ -1,6 +1,7 @@
 """Folds the site's own events, and its records."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from events.decisions import RuleFailed
@@ -12,6 +13,7 @@ from events.records import (
     Record,
     RecordRemoved,
     RecordSaved,
+    RecordsImported,
     User,
     VehicleRecord,
     kind_of,
@@ -38,12 +40,11 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
 
 def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
     match fact.body:
-        case RecordSaved(key, VehicleRecord() as record):
-            centre.vehicles.setdefault(key, Vehicle(record, Track())).record = record
-        case RecordSaved(key, record):
-            _table(centre, kind_of(record))[key] = record
-            if isinstance(record, User):
-                centre.users_since.setdefault(key, fact.time)
+        case RecordSaved(_, record):
+            _save(centre, record, fact.time)
+        case RecordsImported(imported):
+            for record in imported:
+                _save(centre, record, fact.time)
         case RecordRemoved(key, kind):
             del _table(centre, kind)[key]
             if kind == "user":
@@ -51,6 +52,15 @@ def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
         case FacilitiesImported(facilities):
             centre.facilities |= {facility.id: facility for facility in facilities}
             centre.facilities_imported += [facility.id for facility in facilities]
+
+
+def _save(centre: Centre, record: Record, now: datetime) -> None:
+    if isinstance(record, VehicleRecord):
+        centre.vehicles.setdefault(record.id, Vehicle(record, Track())).record = record
+    else:
+        _table(centre, kind_of(record))[record.id] = record
+    if isinstance(record, User):
+        centre.users_since.setdefault(record.id, now)
 
 
 def records(centre: Centre, kind: Kind) -> Mapping[str, Record]:

@@ -13,6 +13,7 @@ from events.fleet import Duty
 from events.maps import Edition, MapChange
 from events.missions import ObstacleReported
 from events.obstacles import Obstruction, Stretches
+from events.paces import Calibration
 from events.records import Department, Facility, Role, User, VehicleRecord, VehicleType, Zone
 from events.referrals import CapacitySet
 from events.signals import (
@@ -172,6 +173,8 @@ class State:
     adopted_mps: dict[int, float] = field(default_factory=dict)  # By arc.
     adopted_shares: dict[RoadKind, float] = field(default_factory=dict)
     traffic_mps: dict[int, float] = field(default_factory=dict)  # By arc, what those two come to.
+    calibration: Calibration = field(default_factory=Calibration)
+    paces: dict[RoadKind, float] = field(default_factory=dict)  # Of this hour.
     traffic_adopted: datetime | None = None
 
     incidents_opened: int = 0

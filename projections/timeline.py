@@ -199,7 +199,7 @@ def _of_site(event: Event) -> str:
             return f"Refused {_words(command)}: {refusal.detail}"
         case decisions.RuleFailed(rule, error):
             return f"The rule {rule} failed: {error}"
-    return f"{_words(event.kind()).capitalize()}: {event.about()}"
+    return f"{_words(event.kind()).capitalize()}: {event.about()}".removesuffix(": -")
 
 
 def _junction(centre: Centre, junction: str) -> str:

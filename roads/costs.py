@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roads.geo import Floats, Ints
-from roads.network import Edges
+from roads.network import Edges, RoadClass
 
 _CRAWL_MPS = 0.5  # Standing traffic still parts for a siren.
 
@@ -38,7 +38,9 @@ class Costs:
         self.wait_ms: Ints = np.zeros(
             len(edges.head), dtype=np.int64
         )  # At the end, before any turn.
-        self.speed_mps = edges.speed_mps.copy()
+        self.top_pace = 1.0
+        self._paces = np.ones(len(RoadClass))
+        self._traffic_mps, self.speed_mps = edges.speed_mps.copy(), edges.speed_mps.copy()
         self.driving_ms = self._whole_ms(np.arange(len(edges.head)))  # As if nothing were closed.
         self.closed = np.zeros(len(edges.head), dtype=bool)
 
@@ -46,9 +48,18 @@ class Costs:
         """Traffic only ever slows an arc: a speed above its usual one restores that."""
         index = np.asarray(arcs, dtype=np.int64)
         usual = self._edges.speed_mps[index]
-        self.speed_mps[index] = np.minimum(np.maximum(speeds_mps, _CRAWL_MPS), usual)
-        self.driving_ms[index] = self._whole_ms(index)
-        self._refresh(index[np.isin(index, list(self._hindrances))].tolist())
+        self._traffic_mps[index] = np.minimum(np.maximum(speeds_mps, _CRAWL_MPS), usual)
+        self._retime(index)
+
+    def set_paces(self, paces: Mapping[RoadClass, float]) -> None:
+        """Scales the usual speed of each class. One that is not named has the map's again."""
+        self._paces = np.array([paces.get(road_class, 1.0) for road_class in RoadClass])
+        self.top_pace = self._paces.max().item()
+        self._retime(np.arange(len(self._edges.head)))
+
+    def is_slowed(self, arc: int) -> bool:
+        in_traffic: bool = self._traffic_mps.item(arc) < self._edges.speed_mps.item(arc)
+        return in_traffic or arc in self._hindrances
 
     def set_waits(self, waits_ms: Mapping[int, int]) -> None:
         """Replaces them all."""
@@ -95,6 +106,13 @@ class Costs:
             round((b - a) / min([usual, *(v for lo, hi, v in slow if lo <= a < hi)]) * 1000)
             for a, b in pairwise(sorted(marks))
         )
+
+    def _retime(self, arcs: Ints) -> None:
+        usual, traffic = self._edges.speed_mps[arcs], self._traffic_mps[arcs]
+        paced = usual * self._paces[self._edges.road_class[arcs >> 1]]
+        self.speed_mps[arcs] = np.where(traffic < usual, np.minimum(traffic, paced), paced)
+        self.driving_ms[arcs] = self._whole_ms(arcs)
+        self._refresh(arcs[np.isin(arcs, list(self._hindrances))].tolist())
 
     def _whole_ms(self, arcs: Ints) -> Ints:
         exact = self._edges.length_m[arcs >> 1] / self.speed_mps[arcs] * 1000

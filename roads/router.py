@@ -60,10 +60,14 @@ class Router:
             times[index] = time_ms
         return times
 
-    @cached_property
+    @property
     def top_speed_mps(self) -> float:
         """No route beats a straight line at this speed. The margin covers the plane's error."""
-        return float(self.city.edges.speed_mps.max()) * 1.02
+        return self._top_mapped_mps * self.costs.top_pace * 1.02
+
+    @cached_property
+    def _top_mapped_mps(self) -> float:
+        return float(self.city.edges.speed_mps.max())
 
     def least_time_via_s(self, start: Point, arcs: Ints, end: Point) -> float:
         """A lower bound on the time of any route that uses one of the arcs."""

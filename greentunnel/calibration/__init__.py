@@ -1,0 +1,1 @@
+"""Learning responders' speeds from their past trips."""
