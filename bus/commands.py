@@ -57,7 +57,8 @@ class Inbox:
 
     async def open(self) -> None:
         with explained("cannot listen for commands"):
-            await self._bus.client.subscribe(self._bus.subjects.commands, "centre", self._queue)
+            # No queue group: a paused centre would go on getting its share.
+            await self._bus.client.subscribe(self._bus.subjects.commands, cb=self._queue)
             await self._bus.client.flush()
 
     async def serve(self, decide: Callable[[Envelope[Command]], Awaitable[Answer]]) -> None:
@@ -68,7 +69,7 @@ class Inbox:
             except codec.MalformedMessage as error:
                 log.error("Refused a malformed command", cause=str(error))
                 answer = Answer(refusal=Refusal("invalid", f"malformed command: {error}"))
-            except BusError as error:
+            except Exception as error:
                 await self._reply(message, Answer(refusal=Refusal("unavailable", str(error))))
                 raise
             await self._reply(message, answer)

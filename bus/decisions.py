@@ -2,7 +2,7 @@
 
 import base64
 import secrets
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
 from typing import TypeVar
 
@@ -88,23 +88,31 @@ async def _last_on(bus: Bus, subject: str, kind: type[Fact]) -> Fact | None:
 
 async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:
     """The decisions stored so far. `after` is 0 or the last sequence number of one."""
+    async with (
+        aclosing(reader.read(bus, events_stream(bus), after)) as messages,
+        aclosing(assembled(messages, after)) as decided,
+    ):
+        async for decision in decided:
+            yield decision
+
+
+async def assembled(
+    messages: AsyncIterator[reader.Stored], after: int
+) -> AsyncGenerator[Decision, None]:
     head: Envelope[Decided] | None = None
     facts: list[Envelope[Event]] = []
-    async with aclosing(reader.read(bus, events_stream(bus), after)) as messages:
-        async for stored in messages:
-            if stored.sequence != (after := after + 1):
-                raise BadLog(f"EVENTS lacks messages {after} to {stored.sequence - 1}")
-            if head is None:
-                head = _decode(after, stored.data, Decided)
-            else:
-                facts.append(_decode(after, stored.data, Event))
-            if len(facts) == head.body.events:
-                record = head.body
-                cause = _decode(after - len(facts), record.input, Message)
-                yield Decision(
-                    head.id, cause, record.seen, tuple(facts), record.answer, record.release
-                )
-                head, facts = None, []
+    async for stored in messages:
+        if stored.sequence != (after := after + 1):
+            raise BadLog(f"EVENTS lacks messages {after} to {stored.sequence - 1}")
+        if head is None:
+            head = _decode(after, stored.data, Decided)
+        else:
+            facts.append(_decode(after, stored.data, Event))
+        if len(facts) == head.body.events:
+            record = head.body
+            cause = _decode(after - len(facts), record.input, Message)
+            yield Decision(head.id, cause, record.seen, tuple(facts), record.answer, record.release)
+            head, facts = None, []
 
 
 def _decode(

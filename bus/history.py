@@ -26,7 +26,7 @@ async def history(
         decision = await anext(decided, None)
         stored = await anext(reports, None)
         while decision or (stored and to_the_end):
-            if stored and (decision is None or _had_seen(decision.seen, stored)):
+            if stored and (decision is None or had_seen(decision.seen, stored)):
                 yield telemetry.receive(bus, stored)
                 stored = await anext(reports, None)
             elif decision:
@@ -46,5 +46,5 @@ async def is_on_record(bus: Bus, sequence: int, seen: Mark) -> bool:
     return stored is not None and Mark(stored.sequence, stored.stored_ns) == seen
 
 
-def _had_seen(seen: Mark, stored: reader.Stored) -> bool:
+def had_seen(seen: Mark, stored: reader.Stored) -> bool:
     return stored.sequence <= seen.sequence and stored.stored_ns <= seen.stored_ns

@@ -21,17 +21,24 @@ class Rejected(BusError):
 
 
 async def request(
-    bus: Bus, what: str, subject: str, payload: bytes, headers: dict[str, str] | None = None
+    bus: Bus,
+    what: str,
+    subject: str,
+    payload: bytes,
+    headers: dict[str, str] | None = None,
+    within_s: float = TIMEOUT_S,
 ) -> Any:
     """`what` completes an error's message, such as "cannot store the decision"."""
     with explained(what):
-        reply = await bus.client.request(subject, payload, TIMEOUT_S, headers=headers)
+        reply = await bus.client.request(subject, payload, within_s, headers=headers)
         answer = msgspec.json.decode(reply.data)
     if error := answer.get("error"):
         raise Rejected(what, error.get("err_code", 0), error.get("description", ""))
     return answer
 
 
-async def api(bus: Bus, operation: str, body: object = None) -> Any:
+async def api(bus: Bus, operation: str, body: object = None, within_s: float = TIMEOUT_S) -> Any:
     payload = b"" if body is None else msgspec.json.encode(body)
-    return await request(bus, f"JetStream failed at {operation}", f"$JS.API.{operation}", payload)
+    return await request(
+        bus, f"JetStream failed at {operation}", f"$JS.API.{operation}", payload, None, within_s
+    )

@@ -12,6 +12,10 @@ from bus.connection import Bus, explained
 _DESCRIPTION = "Green Tunnel's sealed photos, format 1"
 
 
+def photos_stream(bus: Bus) -> str:
+    return f"OBJ_{_name(bus)}"
+
+
 async def store(bus: Bus, sealed: bytes) -> str:
     name = hashlib.sha256(sealed).hexdigest()
     with explained("cannot store the photo"):
@@ -29,7 +33,7 @@ async def load(bus: Bus, name: str) -> bytes | None:
 
 async def _bucket(bus: Bus) -> ObjectStore:
     name, client = (
-        f"PHOTOS_{bus.subjects.region}",
+        _name(bus),
         bus.client.jetstream(timeout=jetstream.TIMEOUT_S),
     )
     try:
@@ -38,3 +42,7 @@ async def _bucket(bus: Bus) -> ObjectStore:
         log = await client.stream_info(streams.events_stream(bus))
         config = ObjectStoreConfig(name, _DESCRIPTION, replicas=log.config.num_replicas or 1)
         return await client.create_object_store(name, config)
+
+
+def _name(bus: Bus) -> str:
+    return f"PHOTOS_{bus.subjects.region}"

@@ -19,7 +19,8 @@ from bus.errors import BusError
 
 _PULL_MESSAGES = 1000
 _PULL_BYTES = 16 * 2**20
-_PULL_LASTS_S = 5
+_PULL_LASTS_S = 2
+_SILENT_AFTER_S = 8  # Its consumer lives on one node, and dies with it.
 _FORGOTTEN_AFTER_S = 600
 
 
@@ -49,13 +50,18 @@ class Reader:
             self._news.clear()
             await self._pull()
             try:
-                async with asyncio.timeout(_PULL_LASTS_S + jetstream.TIMEOUT_S):
+                async with asyncio.timeout(_SILENT_AFTER_S):
                     await self._news.wait()
             except TimeoutError:
                 self._fault = None if self._news.is_set() else "the server fell silent"
         taken, self._buffer = self._buffer, []
         await self._pull()  # The next lot travels while this one is worked on.
         return taken
+
+    async def each(self) -> AsyncGenerator[Stored, None]:
+        while True:
+            for stored in await self.take():
+                yield stored
 
     async def _pull(self) -> None:
         if not self._awaited:

@@ -7,10 +7,11 @@ import shutil
 import signal
 import subprocess
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from bus.confinement import nats_user
 from bus.errors import BusError
@@ -32,50 +33,39 @@ class Listener(NamedTuple):
     certificate: Certificate | None = None
 
 
-class EmbeddedServer:
-    def __init__(
-        self, store: Path, run: Path, user_key: str, region: str, listener: Listener, lock: IO[str]
-    ) -> None:
+class ChildServer(ABC):
+    def __init__(self, store: Path, run: Path, listener: Listener, lock: IO[str]) -> None:
         """The child inherits `lock`, so it is held while that lives."""
-        self._store, self._run = store.resolve(), run.resolve()
-        self._user_key, self._region, self._lock = user_key, region, lock
+        self._store, self._run, self._lock = store.resolve(), run.resolve(), lock
         self.listener = listener
-        self._agents: Sequence[Agent] = []
-        self._process: subprocess.Popen[bytes] | None = None
+        self.process: subprocess.Popen[bytes] | None = None
 
     async def ensure_running(self) -> None:
         """Starts it if it is not running, on the port that it had before."""
-        if self._process is None or self._process.poll() is not None:
-            self._process = self._spawn()
-            self.listener = self.listener._replace(port=await self._listening_port(self._process))
+        if self.process is None or self.process.poll() is not None:
+            self.process = self._spawn()
+            self.listener = self.listener._replace(port=await self._listening_port(self.process))
 
-    def admit(self, agents: Sequence[Agent]) -> None:
-        """Lets these in, and disconnects every other agent."""
-        if agents != self._agents:
-            self._agents = agents
-            self._configure()
-            if self._process:
-                self._process.send_signal(signal.SIGHUP)
+    def reload(self) -> None:
+        self._configure()
+        if self.process:
+            self.process.send_signal(signal.SIGHUP)
 
     def stop(self) -> None:
-        if self._process is None:
-            return
-        self._process.terminate()
-        try:
-            self._process.wait(_STOP_WITHIN_S)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
+        if self.process:
+            stop(self.process)
+
+    @abstractmethod
+    def _own_settings(self) -> dict[str, object]: ...
 
     def _configure(self) -> Path:
         host, port, certificate = self.listener
-        settings: dict[str, object] = {
+        settings = self._own_settings() | {
             "host": host,
             "port": port or -1,
             "ports_file_dir": str(self._run),
             "max_payload": 8 * 2**20,
             "jetstream": {"store_dir": str(self._store), "sync_interval": "always"},
-            "authorization": authorization(self._user_key, self._region, self._agents),
         }
         if certificate:
             chain, key = (str(path.resolve()) for path in certificate)
@@ -88,17 +78,9 @@ class EmbeddedServer:
     def _spawn(self) -> subprocess.Popen[bytes]:
         for stale in self._run.glob("*.ports"):
             stale.unlink()
-        config = self._configure()
+        command = [server_binary(), "--config", str(self._configure())]
         with (self._run / "nats.log").open("w") as log:
-            return subprocess.Popen(
-                [server_binary(), "--config", config],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                pass_fds=[self._lock.fileno()],
-                start_new_session=True,  # Ctrl-C is for us: the server has to outlast the centre.
-                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
-            )
+            return spawn(command, stdout=log, stderr=log, pass_fds=[self._lock.fileno()])
 
     async def _listening_port(self, process: subprocess.Popen[bytes]) -> int:
         for _ in range(_START_WITHIN_S * 50):
@@ -111,6 +93,44 @@ class EmbeddedServer:
         self.stop()
         said = (self._run / "nats.log").read_text(errors="replace").strip().splitlines()[-3:]
         raise BusError(f"nats-server did not start: {' / '.join(said)}")
+
+
+class EmbeddedServer(ChildServer):
+    def __init__(
+        self, store: Path, run: Path, user_key: str, region: str, listener: Listener, lock: IO[str]
+    ) -> None:
+        super().__init__(store, run, listener, lock)
+        self._user_key, self._region = user_key, region
+        self._agents: Sequence[Agent] = []
+
+    def admit(self, agents: Sequence[Agent]) -> None:
+        """Lets these in, and disconnects every other agent."""
+        if agents != self._agents:
+            self._agents = agents
+            self.reload()
+
+    def _own_settings(self) -> dict[str, object]:
+        return {"authorization": authorization(self._user_key, self._region, self._agents)}
+
+
+def spawn(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+    """A child that ends with this process, however that ends."""
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # Ctrl-C is for us, who stop our children in the right order.
+        preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+        **options,
+    )
+
+
+def stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(_STOP_WITHIN_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def authorization(user_key: str, region: str, agents: Sequence[Agent]) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""The two streams of a region."""
+"""The streams of a region."""
 
 from typing import Any, NamedTuple
 
@@ -26,13 +26,22 @@ def telemetry_stream(bus: Bus) -> str:
     return f"TELEMETRY_{bus.subjects.region}"
 
 
-async def ensure_streams(bus: Bus, telemetry_days: float, replicas: int) -> None:
+def lease_stream(bus: Bus) -> str:
+    return f"LEASE_{bus.subjects.region}"
+
+
+async def ensure_streams(
+    bus: Bus, telemetry_days: float, replicas: int, *, lease: bool = False
+) -> None:
     events = {"subjects": [bus.subjects.all_events], "allow_atomic": True}
     telemetry: dict[str, Any] = {"subjects": [bus.subjects.all_telemetry]}
     telemetry["max_age"] = round(telemetry_days * _DAY_NS)
     if replicas == 1:  # NATS offers it only there.
         telemetry["persist_mode"] = "async"
-    for name, own in ((events_stream(bus), events), (telemetry_stream(bus), telemetry)):
+    streams = {events_stream(bus): events, telemetry_stream(bus): telemetry}
+    if lease:
+        streams[lease_stream(bus)] = {"subjects": [bus.subjects.lease], "max_msgs": 1}
+    for name, own in streams.items():
         wanted = own | {"name": name, "storage": "file", "num_replicas": replicas}
         wanted |= {"deny_delete": True, "deny_purge": True}
         info = await _info(bus, name)

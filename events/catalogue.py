@@ -28,6 +28,9 @@ _MESSAGES: tuple[type[Message], ...] = (
     # Commands
     site.FoundSite,
     site.AdoptRules,
+    site.TakeLead,
+    decisions.SuspendRule,
+    signals.ReleaseEverything,
     maps.ChangeMap,
     records.SaveRecord,
     records.ImportRecords,
@@ -100,6 +103,8 @@ _MESSAGES: tuple[type[Message], ...] = (
     decisions.Decided,
     decisions.CommandRefused,
     decisions.RuleFailed,
+    decisions.RuleSuspended,
+    site.LeadTaken,
     site.SiteFounded,
     site.MapAdopted,
     maps.MapChanged,

@@ -1,10 +1,11 @@
 """The record of one decision: its input, what the centre had seen, and what came of it."""
 
+from datetime import datetime
 from typing import Literal
 
 from msgspec import Raw, Struct
 
-from events.message import Envelope, Event, Message
+from events.message import Command, Envelope, Event, Message, Name
 
 RefusalKind = Literal["invalid", "unknown", "conflict", "forbidden", "failed", "unavailable"]
 
@@ -60,6 +61,21 @@ class RuleFailed(Event, frozen=True):
 
     rule: str
     error: str
+
+
+class SuspendRule(Command, frozen=True):
+    """Its events could not be folded. Without a rest, its input would stop every start."""
+
+    rule: Name
+    error: Name
+    command: Name = ""  # If a command led to it, the rule rests for that one alone.
+
+
+class RuleSuspended(Event, frozen=True):
+    rule: str
+    error: str
+    command: str
+    until: datetime
 
 
 class Decision(Struct, frozen=True):

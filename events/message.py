@@ -40,7 +40,7 @@ class Message(Struct, frozen=True):
         return data
 
     def about(self) -> str:
-        first = getattr(self, self.__struct_fields__[0])
+        first = getattr(self, self.__struct_fields__[0]) if self.__struct_fields__ else None
         return first if isinstance(first, str) else "-"
 
 

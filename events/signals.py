@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from events.message import Event, Id, Name, Telemetry
+from events.message import Command, Event, Id, Name, Telemetry
 
 Light = Literal["green", "yellow", "red"]
 Outcome = Literal[
@@ -27,7 +27,12 @@ ReleaseReason = Literal[
     "delayed",
     "held_too_long",
     "expired",
+    "centre_stopped",
 ]
+
+
+class ReleaseEverything(Command, frozen=True):
+    """The centre is stopping."""
 
 
 class PriorityAsked(Event, frozen=True):
@@ -44,6 +49,7 @@ class PriorityAsked(Event, frozen=True):
     latest: datetime
     expires: datetime
     clearing: bool = False  # The vehicle will not come this way, but this queue is in its way.
+    trace: str = ""  # Its incident or plan, for the roadside's log.
 
 
 class PriorityRequested(PriorityAsked, frozen=True):

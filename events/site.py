@@ -59,6 +59,14 @@ class AdoptRules(Command, frozen=True):
     rules: Rules
 
 
+class TakeLead(Command, frozen=True):
+    node: Id
+
+
+class LeadTaken(Event, frozen=True):
+    node: str
+
+
 class SiteFounded(Event, frozen=True):
     site: str
 

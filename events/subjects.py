@@ -25,6 +25,14 @@ class Subjects:
         return f"{self.region}.commands.site"
 
     @property
+    def lease(self) -> str:
+        return f"{self.region}.lease"
+
+    @property
+    def pulse(self) -> str:
+        return f"{self.region}.pulse"
+
+    @property
     def all_events(self) -> str:
         return f"{self.region}.events.>"
 

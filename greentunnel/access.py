@@ -10,7 +10,8 @@ from typing import IO, Protocol
 import structlog
 
 from bus.connection import Access, Bus, connect
-from bus.errors import BusError
+from bus.errors import BusError, Conflict
+from bus.jetstream import Rejected
 from bus.keys import public_key
 from bus.server import EmbeddedServer, Listener, url_of
 from events.agents import Agent
@@ -28,6 +29,11 @@ log = structlog.get_logger()
 class Host(Protocol):
     """The server that holds a site's log."""
 
+    is_shared: bool  # Other centres may use it too, so the lead goes by a lease.
+
+    def may_be_starting(self, error: Exception) -> bool:
+        """Whether an error at the first try is worth waiting out."""
+
     async def find(self) -> Access:
         """Restarts a server of our own if it has died."""
 
@@ -35,6 +41,12 @@ class Host(Protocol):
 
 
 class _ExistingHost:
+    is_shared = True
+
+    def may_be_starting(self, error: Exception) -> bool:
+        """As when centres start together, or a cluster is still choosing its leaders."""
+        return isinstance(error, Conflict | Rejected) or "JetStream failed" in str(error)
+
     def __init__(self, access: Access) -> None:
         self._access = access
         self._agents: Sequence[Agent] | None = None
@@ -48,7 +60,30 @@ class _ExistingHost:
         self._agents = agents
 
 
+class _NeighbourHost:
+    """The server of the process that serves the site."""
+
+    is_shared = False
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def may_be_starting(self, error: Exception) -> bool:
+        return isinstance(error, BusError)
+
+    async def find(self) -> Access:
+        return await running_bus(self._site)
+
+    def admit(self, agents: Sequence[Agent]) -> None:
+        pass
+
+
 class _OwnHost:
+    is_shared = False
+
+    def may_be_starting(self, error: Exception) -> bool:
+        return False
+
     def __init__(self, site: Site, server: EmbeddedServer) -> None:
         self._site, self._server = site, server
 
@@ -79,8 +114,11 @@ async def use_existing_server(site: Site, url: str, credentials: Path | None) ->
 
 
 @asynccontextmanager
-async def hosting(site: Site) -> AsyncIterator[Host]:
-    """For the one process that serves a site."""
+async def hosting(site: Site, *, may_lead: bool = True) -> AsyncIterator[Host]:
+    """A site that keeps its own log has one process that may lead, and that runs its server."""
+    if (existing := existing_server(site)) or not may_lead:
+        yield _ExistingHost(existing) if existing else _NeighbourHost(site)
+        return
     with _lock_file(site, "serve") as serving:
         # A visitor holds it for an instant, to see whether anyone else does.
         if not await _lock_within(serving, 1.0):

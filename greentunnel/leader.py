@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from bus import decisions, telemetry
 from bus.connection import Bus
 from bus.errors import BusError
+from bus.lease import Lease
 from bus.reader import Reader, Stored
 from bus.signing import SigningKey
 from events import codec
@@ -36,15 +37,26 @@ class Leader:
         key: SigningKey,
         clock: Clock,
         on_decision: Callable[[Centre, Decision], None],
+        lease: Lease | None = None,
     ) -> None:
-        self.bus, self._key = bus, key
+        self.bus, self._key, self._lease = bus, key, lease
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
         self._turn = asyncio.Condition()
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
+    @property
+    def seen(self) -> int:
+        return self._centre.seen.sequence
+
+    async def confirmed(self) -> None:
+        """Waits while it may have been deposed."""
+        if self._lease:
+            await self._lease.confirmed()
+
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[Centre]:
         """The state, exactly as it is stored, with no one else at it."""
+        await self.confirmed()
         async with self._turn:
             if self.fault.done():
                 raise BusError(f"the centre is starting again: {self.fault.result()}")

@@ -14,8 +14,9 @@ from greentunnel.release import folds_digest
 from greentunnel.site import Site, write_durably
 from projections import fold
 from projections.centre import Centre
-from projections.snapshot import BadSnapshot, decode_snapshot, encode_snapshot
+from projections.snapshot import BadSnapshot, decode_snapshot, encode_snapshot, encode_state
 from projections.state import State
+from roads.citymap import CityMap
 
 _SNAPSHOTS_KEPT = 3
 
@@ -25,6 +26,13 @@ log = structlog.get_logger()
 async def recover(site: Site, bus: Bus, on_decision: Callable[[Centre, Decision], None]) -> Centre:
     """The state as of the last decision. Telemetry after that is still to be decided on."""
     centre = Centre(site.open_map, await _latest_snapshot(site, bus))
+    await catch_up(site, bus, centre, on_decision)
+    return centre
+
+
+async def catch_up(
+    site: Site, bus: Bus, centre: Centre, on_decision: Callable[[Centre, Decision], None]
+) -> None:
     async with aclosing(history(bus, centre.sequence, centre.seen)) as past:
         async for item in past:
             if isinstance(item, Decision):
@@ -33,7 +41,18 @@ async def recover(site: Site, bus: Bus, on_decision: Callable[[Centre, Decision]
                 on_decision(centre, item)
             else:
                 fold.observe(centre, *item)
-    return centre
+
+
+def prepare(centre: Centre) -> None:
+    if centre.map:
+        centre.router.prepare()
+        warm_up(centre.city)
+
+
+def warm_up(city: CityMap) -> CityMap:
+    """Builds now what the first call would otherwise wait for."""
+    _ = city.grid, city.gazetteer, city.edges.lon_lat
+    return city
 
 
 def check_owner(site: Site, centre: Centre) -> None:
@@ -46,15 +65,15 @@ def check_owner(site: Site, centre: Centre) -> None:
 
 def take_snapshot(centre: Centre) -> tuple[str, bytes]:
     name = f"{centre.sequence:016}-{centre.seen.sequence:016}.snapshot"
-    return name, encode_snapshot(centre, folds_digest())
+    return name, encode_state(centre)
 
 
-def save_snapshot(site: Site, name: str, data: bytes) -> None:
+def save_snapshot(site: Site, name: str, state: bytes) -> None:
     try:
         site.snapshots.mkdir(mode=0o700, exist_ok=True)
-        write_durably(site.snapshots / name, data)
+        write_durably(site.snapshots / name, encode_snapshot(state, folds_digest()))
         for old in _snapshots(site)[_SNAPSHOTS_KEPT:]:
-            old.unlink()
+            old.unlink(missing_ok=True)
     except OSError as error:
         log.error("Cannot save a snapshot; the next start will be slower", cause=str(error))
 

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
+from litestar.types import ASGIApp
 
 from bus.server import url_of
 from greentunnel import tls
@@ -14,7 +15,7 @@ from greentunnel.errors import BadInput
 from greentunnel.recordings.desk import Replays
 from greentunnel.release import VERSION
 from greentunnel.service import Service
-from web.app import create_app
+from web.app import create_app, create_probes
 
 
 class _Server(uvicorn.Server):
@@ -42,13 +43,11 @@ def claim_port(host: str, port: int) -> socket.socket:
 
 
 @asynccontextmanager
-async def web_server(service: Service, listener: socket.socket) -> AsyncIterator[str]:
+async def web_server(
+    service: Service, listener: socket.socket, *, probes_only: bool = False
+) -> AsyncIterator[str]:
     """Yields its URL once it is listening."""
-    site = service.site
-    services = {"analytics": Analytics(site), "replays": Replays(site, service)}
-    app = create_app(
-        service, site.credentials, site.audit, VERSION, site.settings.pages, **services
-    )
+    app = create_probes(service, service.site.audit) if probes_only else _whole_app(service)
     host, port = listener.getsockname()[:2]
     certificate = tls.certificate(service.site, host, "web")
     config = uvicorn.Config(
@@ -72,3 +71,11 @@ async def web_server(service: Service, listener: socket.socket) -> AsyncIterator
     finally:
         server.should_exit = True
         await task
+
+
+def _whole_app(service: Service) -> ASGIApp:
+    site = service.site
+    services = {"analytics": Analytics(site), "replays": Replays(site, service)}
+    return create_app(
+        service, site.credentials, site.audit, VERSION, site.settings.pages, **services
+    )

@@ -58,11 +58,7 @@ class Site:
         progress: Callable[[str], None] = lambda _: None,
     ) -> Self:
         folder, map_file = Path(folder), Path(map_file)
-        if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
-            found = (
-                "is already a site" if (folder / "site.json").exists() else "is not an empty folder"
-            )
-            raise BadInput(f"{folder} {found}; choose another")
+        check_empty(folder)
         region = region or _region_named_after(folder)
         if not re.fullmatch(REGION_PATTERN, region):
             raise BadInput(f"the region {region!r} must be up to 40 of a-z, 0-9 and -")
@@ -120,6 +116,12 @@ class Site:
         if len(secret) < 32:
             raise BadInput(f"{self.keys / name} is damaged: restore it from a backup")
         return secret
+
+
+def check_empty(folder: Path) -> None:
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        found = "is already a site" if (folder / "site.json").exists() else "is not an empty folder"
+        raise BadInput(f"{folder} {found}; choose another")
 
 
 def write_durably(path: Path, data: bytes) -> None:

@@ -38,6 +38,9 @@ class Visitor:
         self.centre.now = self.now()
         yield self.centre
 
+    async def catch_up(self) -> None:
+        pass
+
     async def send(
         self, command: Command, actor: str, key: str | None = None, made: datetime | None = None
     ) -> Answer:

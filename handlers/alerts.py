@@ -11,6 +11,7 @@ from projections.cases import Mission
 from projections.centre import Centre
 from projections.transports import Plan, stop_name
 
+_FAULT_SHOWN_FOR = timedelta(minutes=10)
 _SLOW_TO_LEAVE = timedelta(minutes=2)
 
 
@@ -25,6 +26,13 @@ def alerts(centre: Centre) -> list[Alert]:
         Alert(kind, emergency.id, text)
         for emergency in emergencies.open_ones(centre)
         for kind, text in troubles(centre, emergency)
+    ]
+    found += [
+        Alert(
+            "fault", rule, f"The rule {rule} has failed, so check its work by hand: {failure.error}"
+        )
+        for rule, (failure, time) in centre.failures.items()
+        if centre.now - time <= _FAULT_SHOWN_FOR
     ]
     found += [
         Alert("controller", name, f"Controller {name} is failing: {failure.reason}")

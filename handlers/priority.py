@@ -10,6 +10,7 @@ from events.signals import (
     PriorityRefreshed,
     PriorityReleased,
     PriorityRequested,
+    ReleaseEverything,
     ReleaseReason,
     TunnelsCross,
 )
@@ -22,6 +23,7 @@ from projections.state import Tunnel
 _GRACE = timedelta(seconds=10)  # A request outlives the latest likely arrival by this.
 _RENEW_BEFORE = timedelta(seconds=4)
 _ESTIMATE_MOVED = timedelta(seconds=2)
+_MOST_AT_ONCE = 500
 _MOVED_ON_M = 20.0
 _PLANNED_URGENCY = 5  # Below every emergency.
 _CLEARING_URGENCY = 6  # Below any vehicle that is really coming.
@@ -66,6 +68,12 @@ def review(centre: Centre, tunnel: Tunnel) -> list[Event]:
 
 def release_all(tunnel: Tunnel, reason: ReleaseReason) -> list[Event]:
     return [_release(asked, reason) for asked in tunnel.requests.values()]
+
+
+def release_everything(centre: Centre, _: ReleaseEverything) -> list[Event]:
+    """As many as one batch holds."""
+    held = (release_all(tunnel, "centre_stopped") for tunnel in centre.tunnels.values())
+    return [release for releases in held for release in releases][:_MOST_AT_ONCE]
 
 
 def _is_due(centre: Centre, tunnel: Tunnel, arrival: Arrival) -> bool:
@@ -126,7 +134,10 @@ def _why_release(
 def _ask(
     kind: type[PriorityAsked], centre: Centre, tunnel: Tunnel, request: str, arrival: Arrival
 ) -> PriorityAsked:
-    lifetime = timedelta(seconds=centre.rules.priority_lifetime_s)
+    lifetime, incident = (
+        timedelta(seconds=centre.rules.priority_lifetime_s),
+        centre.incident_of(tunnel),
+    )
     return kind(
         junction=arrival.line.junction.id,
         request=request,
@@ -139,6 +150,7 @@ def _ask(
         latest=arrival.latest,
         expires=min(arrival.latest + _GRACE, centre.now + lifetime),
         clearing=arrival.clearing,
+        trace=incident.id if incident else tunnel.purpose.plan or "",
     )
 
 

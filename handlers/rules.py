@@ -11,6 +11,7 @@ from events import referrals as rescue
 from events.accounts import IssueToken, RevokeTokens, SetPassword
 from events.agents import EnrolAgent, RevokeAgent, RotateAgent
 from events.calls import AnswerCall, EndCall, PlaceCall
+from events.decisions import SuspendRule
 from events.fleet import DutyChanged, PositionFix, ReportStatus
 from events.maps import ChangeMap, MapChanged
 from events.message import Event, Message, Tick
@@ -25,8 +26,8 @@ from events.records import (
     RemoveRecord,
     SaveRecord,
 )
-from events.signals import ControllerHealth
-from events.site import AdoptRules, FoundSite, MapAdopted
+from events.signals import ControllerHealth, ReleaseEverything
+from events.site import AdoptRules, FoundSite, MapAdopted, TakeLead
 from events.tunnels import TunnelBlocked, TunnelPlanned, TunnelRecalculated, TunnelsOutdated
 from handlers import (
     accounts,
@@ -72,6 +73,9 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     # Commands
     FoundSite: (site.found_site,),
     AdoptRules: (site.adopt_rules,),
+    TakeLead: (site.take_lead,),
+    SuspendRule: (site.suspend_rule,),
+    ReleaseEverything: (priority.release_everything,),
     ChangeMap: (maps.change_map,),
     SaveRecord: (records.save_record,),
     ImportRecords: (records.import_records,),

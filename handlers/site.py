@@ -1,5 +1,8 @@
 """Founding a site, and its rules."""
 
+from datetime import timedelta
+
+from events.decisions import RuleSuspended, SuspendRule
 from events.message import Event
 from events.records import (
     DOCTOR,
@@ -13,11 +16,20 @@ from events.records import (
     User,
     VehicleType,
 )
-from events.site import AdoptRules, FoundSite, MapAdopted, RulesAdopted, SiteFounded
+from events.site import (
+    AdoptRules,
+    FoundSite,
+    LeadTaken,
+    MapAdopted,
+    RulesAdopted,
+    SiteFounded,
+    TakeLead,
+)
 from handlers.refusals import Refused
 from projections.centre import Centre
 
 FIRST_USER, FIRST_ROLE = "admin", "administrator"
+_SUSPENDED_FOR = timedelta(seconds=30)
 _FIRST_RECORDS: tuple[Record, ...] = (
     Role(FIRST_ROLE, PRIVILEGES),
     Role("operator", ("requests", "planned_tunnels", "obstacles")),
@@ -65,3 +77,13 @@ def import_facilities(centre: Centre, _: MapAdopted) -> list[Event]:
 
 def adopt_rules(centre: Centre, command: AdoptRules) -> list[Event]:
     return [] if command.rules == centre.rules else [RulesAdopted(command.rules)]
+
+
+def take_lead(_: Centre, command: TakeLead) -> list[Event]:
+    return [LeadTaken(command.node)]
+
+
+def suspend_rule(centre: Centre, command: SuspendRule) -> list[Event]:
+    return [
+        RuleSuspended(command.rule, command.error, command.command, centre.now + _SUSPENDED_FOR)
+    ]

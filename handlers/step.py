@@ -16,6 +16,7 @@ from events.decisions import (
     Mark,
     Refusal,
     RuleFailed,
+    SuspendRule,
 )
 from events.emergencies import EmergencyEdited, EmergencyRaised
 from events.message import Command, Envelope, Event, Message, Tick
@@ -32,7 +33,7 @@ from projections.centre import Centre
 from projections.fold import evolve, observe
 from roads.errors import BadPlace
 
-_BATCH_NEARLY_FULL = 400  # NATS takes 1,000 messages in one atomic batch.
+_BATCH_NEARLY_FULL, _BATCH_FULL = 400, 1000  # Messages that NATS takes in one atomic batch.
 _REPEAT_FAILURES_EVERY = timedelta(minutes=1)
 _CREATIONS = (
     EmergencyRaised,
@@ -43,6 +44,14 @@ _CREATIONS = (
     crews.ObstacleReported,
     PlanMade,
 )
+
+
+class RuleBroke(Exception):
+    """It has left the state half changed. Start again from the log, and suspend the rule."""
+
+    def __init__(self, rule: Rule, cause: Envelope[Message], fault: str) -> None:
+        self.suspension = SuspendRule(_full_name(rule), fault[:300], _command_id(cause))
+        super().__init__(f"the rule {_full_name(rule)} broke the state: {fault}")
 
 
 def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> Decision | None:
@@ -84,7 +93,12 @@ class _Deciding:
         for event in _run(rule, centre, subject, cause):
             event_id = f"e{centre.sequence + len(facts) + 2}"
             facts.append(Envelope(event, event_id, cause.now, cause.actor, cause_id))
-            evolve(centre, facts[-1])
+            try:
+                evolve(centre, facts[-1])
+            except Exception as error:
+                raise RuleBroke(rule, cause, repr(error)) from error
+        if len(facts) >= _BATCH_FULL:
+            raise RuleBroke(rule, cause, f"one decision came to {len(facts)} events")
         for fact in facts[first:]:
             for reaction in RULES.get(type(fact.body), ()):
                 self.apply(reaction, fact.body, fact.id)
@@ -94,6 +108,12 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
     try:
         if isinstance(subject, Command):
             access.authorise(centre, cause.actor, subject)
+        for rest in centre.suspended:
+            if (rest.rule, rest.command) == (
+                _full_name(rule),
+                _command_id(cause),
+            ) and centre.now < rest.until:
+                raise RuntimeError(f"it is suspended, after {rest.error}")
         return rule(centre, subject)
     except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
         if isinstance(subject, Command) and isinstance(error, Refused | BadPlace):
@@ -105,6 +125,14 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
         known, since = centre.failures.get(failure.rule, (None, centre.now))
         repeated = known == failure and centre.now - since < _REPEAT_FAILURES_EVERY
         return [] if repeated and not isinstance(cause.body, Command) else [failure]
+
+
+def _full_name(rule: Rule) -> str:
+    return f"{rule.__module__}.{rule.__name__}"
+
+
+def _command_id(cause: Envelope[Message]) -> str:
+    return cause.id if isinstance(cause.body, Command) else ""
 
 
 def _answer(command: Message, events: list[Event]) -> Answer:

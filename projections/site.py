@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from events.decisions import RuleFailed
+from events.decisions import RuleFailed, RuleSuspended
 from events.fleet import DutyChanged
 from events.message import Envelope, Event
 from events.records import (
@@ -34,6 +34,8 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.rules = rules
         case RuleFailed(rule) as failure:
             centre.failures[rule] = failure, fact.time
+        case RuleSuspended() as rest:
+            centre.suspended = [*(old for old in centre.suspended if old.until > fact.time), rest]
         case DutyChanged(vehicle, duty):
             centre.vehicles[vehicle].duty = duty
 

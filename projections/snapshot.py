@@ -27,9 +27,8 @@ def encode_state(state: State) -> bytes:
     return msgspec.json.encode(fields)
 
 
-def encode_snapshot(state: State, code: str) -> bytes:
+def encode_snapshot(data: bytes, code: str) -> bytes:
     """`code` identifies the folds that made the state. Other folds may make another."""
-    data = encode_state(state)
     return msgspec.msgpack.encode(_Snapshot(FORMAT, code, hashlib.sha256(data).hexdigest(), data))
 
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from events.agents import Agent
 from events.calls import CallPlaced
-from events.decisions import Mark, RuleFailed
+from events.decisions import Mark, RuleFailed, RuleSuspended
 from events.fleet import Duty
 from events.maps import Edition, MapChange
 from events.missions import ObstacleReported
@@ -185,4 +185,5 @@ class State:
     obstacles_reported: int = 0
     phones_given: int = 0
     rejected: Rejected = field(default_factory=Rejected)
+    suspended: list[RuleSuspended] = field(default_factory=list)
     failures: dict[str, tuple[RuleFailed, datetime]] = field(default_factory=dict)  # By rule.

@@ -39,7 +39,7 @@ def entry(centre: Centre, fact: Envelope[Event]) -> Entry:
     told = told or _of_mission(event) or _of_hospital(centre, event)
     told = told or plans.in_words(centre, event) or wording.of_referral(centre, event)
     text = told or _of_tunnel(centre, event) or _of_roads(event) or _of_site(event)
-    return Entry(fact.id, fact.time, event.kind(), _incident(centre, event), text)
+    return Entry(fact.id, fact.time, event.kind(), incident_of(centre, event), text)
 
 
 def duration(seconds: float) -> str:
@@ -47,7 +47,7 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
 
-def _incident(centre: Centre, event: Event) -> str | None:
+def incident_of(centre: Centre, event: Event) -> str | None:
     if incident := getattr(event, "incident", None):
         return str(incident)
     if emergency := centre.emergencies.get(getattr(event, "emergency", "")):

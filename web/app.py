@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any
 
-from litestar import Litestar, Request, Router, get
+from litestar import Litestar, Request, Router
 from litestar.connection import ASGIConnection
 from litestar.di import Provide
 from litestar.handlers import BaseRouteHandler
@@ -14,7 +14,7 @@ from litestar.params import HeaderParameter
 from litestar.types import ASGIApp, Receive, Scope, Send
 
 from handlers import access
-from web import problems
+from web import probes, problems
 from web.api import (
     accounts,
     agents,
@@ -78,6 +78,7 @@ def create_app(
         request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler
     ) -> None:
         holder, token = await door.bearer(request)
+        await desk.catch_up()
         async with desk.reading() as centre:
             if not holder.is_current(centre, token.issued):
                 raise BadToken(f"the token's user, {holder.user!r}, is not on this site any more")
@@ -92,12 +93,6 @@ def create_app(
 
     async def caller(request: Request[Any, Any, Any], idempotency_key: _Key = None) -> SignedIn:
         return SignedIn(desk, request.state.account, idempotency_key)
-
-    @get("/healthz", security=[{}])
-    async def ready() -> dict[str, str]:
-        """200 while the centre is deciding, and 503 with the cause while it is not."""
-        async with desk.reading():
-            return {"status": "ready"}
 
     api = Router(
         "/api/v1",
@@ -141,7 +136,7 @@ def create_app(
     )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(
-        [ready, api, open_api, pages_router(pages)],
+        [*probes.ROUTES, api, open_api, pages_router(pages)],
         dependencies={name: _provided(service) for name, service in services.items()},
         exception_handlers={Exception: partial(problems.explain, audit)},
         request_max_body_size=problems.LARGEST_BODY_BYTES,
@@ -164,6 +159,17 @@ def create_app(
         await app(scope, receive, send)
 
     return routed_as_sent
+
+
+def create_probes(desk: Desk, audit: Audit) -> ASGIApp:
+    """For a centre that serves no pages."""
+    return Litestar(
+        probes.ROUTES,
+        dependencies={"desk": _provided(desk)},
+        exception_handlers={Exception: partial(problems.explain, audit)},
+        logging_config=None,
+        openapi_config=None,
+    )
 
 
 def _provided(service: object) -> Provide:

@@ -30,6 +30,9 @@ class Desk(Protocol):
     def reading(self) -> AbstractAsyncContextManager[Centre]:
         """The state as it is stored, with `now` set. Decisions wait, so be brief."""
 
+    async def catch_up(self) -> None:
+        """Returns once the state has all that was acknowledged to anyone before the call."""
+
     def recent(self) -> list[Entry]:
         """The latest events, oldest first."""
 

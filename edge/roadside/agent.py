@@ -158,6 +158,8 @@ class Agent:
     def _hear(self, event: PriorityAsked | PriorityReleased, *, is_first: bool) -> None:
         if self._stopping or event.junction not in self._listed:
             return  # A junction that the table does not list is another agent's.
+        if is_first and isinstance(event, PriorityAsked):
+            log.info("Asked", trace=event.trace, request=event.request, junction=event.junction)
         stewards = self._steward_of[event.junction]
         if isinstance(event, PriorityReleased):
             for steward in set(stewards.values()):

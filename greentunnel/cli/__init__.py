@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -21,6 +21,7 @@ from greentunnel.cli import (
     imports,
     maps,
     messages,
+    operations,
     phones,
     recordings,
     replay,
@@ -41,6 +42,12 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
     sites.init,
     sites.serve,
+    sites.centre,
+    sites.web,
+    operations.cluster,
+    operations.doctor,
+    operations.backup,
+    operations.restore,
     accounts.token,
     accounts.tokens,
     accounts.password,
@@ -90,8 +97,13 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    log: Annotated[
+        Literal["text", "json"],
+        typer.Option(envvar="GREENTUNNEL_LOG", help="JSON also has a line for each event."),
+    ] = "text",
 ) -> None:
     """Gets emergency vehicles to people sooner."""
+    terminal.log_to_stderr(as_json=log == "json")
 
 
 def main() -> None:

@@ -1,8 +1,8 @@
-"""init and serve."""
+"""init, and the processes that run a site: serve, or centre and web."""
 
 import asyncio
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -11,6 +11,18 @@ from greentunnel.errors import BadInput
 from greentunnel.stopping import until_stopped
 
 SiteOption = Annotated[Path, Option("--site", help="The site's folder.")]
+NatsOption = Annotated[
+    str | None, Option("--nats", metavar="URL", help="Keep the log on an existing NATS server.")
+]
+NatsCredentials = Annotated[
+    Path | None,
+    Option(
+        "--nats-credentials", exists=True, dir_okay=False, help="A .creds file for that server."
+    ),
+]
+_Port = Annotated[int, Option(min=0, max=65_535, help="0 takes a free one.")]
+_Host = Annotated[str, Option(help="The address to listen on. Beyond loopback it uses TLS.")]
+_LOOPBACK = "127.0.0.1"
 MAP_HELP = "An OpenStreetMap extract: .osm.pbf or .osm, plain, gzipped or bzipped."
 
 
@@ -37,21 +49,41 @@ def init(
 
 def serve(
     folder: SiteOption,
-    port: Annotated[int, Option(min=0, max=65_535, help="0 takes a free one.")] = 8000,
-    host: Annotated[
-        str, Option(help="The address to listen on. Beyond loopback it uses TLS.")
-    ] = "127.0.0.1",
-    nats: Annotated[
-        str | None, Option(metavar="URL", help="Keep the log on an existing NATS server.")
-    ] = None,
-    nats_credentials: Annotated[
-        Path | None, Option(exists=True, dir_okay=False, help="A .creds file for that server.")
-    ] = None,
+    port: _Port = 8000,
+    host: _Host = _LOOPBACK,
+    nats: NatsOption = None,
+    nats_credentials: NatsCredentials = None,
 ) -> None:
-    """Run the bus, the centre, the API and the live map."""
+    """Run everything: the bus, the centre, the API, the pages and analytics."""
+    _run("everything", folder, host, port, nats, nats_credentials)
+
+
+def centre(
+    folder: SiteOption,
+    port: Annotated[int, Option(min=0, max=65_535, help="For health and metrics.")] = 0,
+    host: _Host = _LOOPBACK,
+    nats: NatsOption = None,
+    nats_credentials: NatsCredentials = None,
+) -> None:
+    """Run a centre alone. On an existing NATS server, it stands by while another leads."""
+    _run("centre", folder, host, port, nats, nats_credentials)
+
+
+def web(folder: SiteOption, port: _Port = 8000, host: _Host = _LOOPBACK) -> None:
+    """Run the API and the pages alone, following whichever centre leads."""
+    _run("web", folder, host, port, None, None)
+
+
+def _run(
+    role: Literal["everything", "centre", "web"],
+    folder: Path,
+    host: str,
+    port: int,
+    nats: str | None,
+    nats_credentials: Path | None,
+) -> None:
     from greentunnel import access, serving
     from greentunnel.feeds.polling import FedService
-    from greentunnel.notices.herald import Herald
     from greentunnel.site import Site
 
     if nats_credentials and not nats:
@@ -61,10 +93,15 @@ def serve(
     async def run() -> None:
         if nats:
             await access.use_existing_server(site, nats, nats_credentials)
-        service = FedService(site)
+        service = FedService(site, may_lead=role != "web")
         terminal.tell("Reading the log")
-        async with service.running() as centre, serving.web_server(service, listener) as url:
-            terminal.tell(f"Serving {folder} at {url}")
-            await until_stopped(asyncio.shield(centre), Herald(site, service).run())
+        async with (
+            service.running() as running,
+            serving.web_server(service, listener, probes_only=role == "centre") as url,
+        ):
+            terminal.tell(
+                f"Serving {'health and metrics' if role == 'centre' else folder} at {url}"
+            )
+            await until_stopped(asyncio.shield(running))
 
     asyncio.run(run())

@@ -4,7 +4,7 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
@@ -14,31 +14,35 @@ import structlog
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
+from structlog.dev import ConsoleRenderer, plain_traceback
+from structlog.processors import JSONRenderer, TimeStamper, add_log_level, format_exc_info
+from structlog.typing import Processor
 
 _PLAIN_PROGRESS_EVERY_S = 5
 _LOG_BYTES = 2**20
 
 
-def log_to_stderr() -> None:
-    _log_to(lambda: structlog.PrintLogger(sys.stderr), colours=sys.stderr.isatty())
+def log_to_stderr(*, as_json: bool = False) -> None:
+    as_text = [_as_text(colours=sys.stderr.isatty())]
+    renderers: list[Processor] = [format_exc_info, JSONRenderer()] if as_json else as_text
+    _log_to(lambda: structlog.PrintLogger(sys.stderr), renderers, "debug" if as_json else "info")
 
 
 def log_to_file(path: Path) -> None:
     """For a program that needs the terminal for its screen."""
     logger = logging.Logger(path.name)
     logger.addHandler(RotatingFileHandler(path, "a", _LOG_BYTES, 1, "utf-8"))
-    _log_to(lambda: logger, colours=False)
+    _log_to(lambda: logger, [_as_text(colours=False)], "info")
 
 
-def _log_to(logger: Callable[[], object], *, colours: bool) -> None:
+def _as_text(*, colours: bool) -> Processor:
+    return ConsoleRenderer(colors=colours, exception_formatter=plain_traceback)
+
+
+def _log_to(logger: Callable[[], object], renderers: Sequence[Processor], level: str) -> None:
     structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper("iso"),
-            structlog.dev.ConsoleRenderer(
-                colors=colours, exception_formatter=structlog.dev.plain_traceback
-            ),
-        ],
+        processors=[add_log_level, TimeStamper("iso"), *renderers],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=logger,
     )
 
@@ -49,6 +53,9 @@ def inert(text: str) -> str:
 
 
 def tell(text: str) -> None:
+    if isinstance(structlog.get_config()["processors"][-1], JSONRenderer):
+        structlog.get_logger().info(text)
+        return
     print("\n".join(map(inert, text.split("\n"))), file=sys.stderr, flush=True)
 
 

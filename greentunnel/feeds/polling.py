@@ -4,13 +4,11 @@ import asyncio
 import hashlib
 import re
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from functools import partial
 
 import structlog
 
 from bus.errors import BusError
-from bus.tasks import cancel_all
 from events.message import own_actor
 from greentunnel.errors import BadInput
 from greentunnel.feeds import fetching
@@ -19,8 +17,10 @@ from greentunnel.feeds.outcome import Outcome
 from greentunnel.feeds.readings import ReadingIntake, send_readings
 from greentunnel.feeds.roadworks import RoadworksIntake
 from greentunnel.feeds.settings import Feed
+from greentunnel.notices.herald import Herald
 from greentunnel.service import Service
 from greentunnel.site import Site
+from greentunnel.term import Duty
 from simulators import traffic
 from simulators.traffic_settings import ModelSettings
 from web.desk import Desk, FeedState
@@ -33,25 +33,22 @@ log = structlog.get_logger()
 
 
 class FedService(Service):
-    """The service, with the site's traffic inputs. It is the web's `FeedDesk`."""
+    """The service, with all that reaches beyond the site: traffic inputs, webhooks and mail."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, site: Site, *, may_lead: bool = True) -> None:
+        super().__init__(site, may_lead=may_lead)
         self._pollers = [Poller(feed, site, self) for feed in site.settings.traffic.feeds]
 
     def feeds(self) -> list[FeedState]:
-        return [poller.state for poller in self._pollers]
+        return [poller.state for poller in self._pollers] if self.leads else super().feeds()
 
-    @asynccontextmanager
-    async def running(self) -> AsyncIterator["asyncio.Task[None]"]:
-        async with super().running() as centre:
-            tasks = [asyncio.create_task(poller.keep_polling()) for poller in self._pollers]
-            if (model := self.site.settings.traffic.model).enabled:
-                tasks.append(asyncio.create_task(_keep_estimating(model, self)))
-            try:
-                yield centre
-            finally:
-                await cancel_all(tasks)
+    def _duties(self) -> list[Duty]:
+        model = self.site.settings.traffic.model
+        return [
+            *(poller.keep_polling for poller in self._pollers),
+            *([partial(_keep_estimating, model, self)] if model.enabled else []),
+            Herald(self.site, self).run,
+        ]
 
 
 class Poller:

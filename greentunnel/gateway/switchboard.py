@@ -13,13 +13,16 @@ from bus.signing import SigningKey
 from bus.tasks import cancel_all, race
 from events.agents import Agent, AgentKind, agent_id
 from events.codec import MalformedMessage
+from events.decisions import Decision
 from greentunnel.access import Host, running_bus
 from greentunnel.gateway.allowance import Allowance
 from greentunnel.gateway.car import CarLine
+from greentunnel.gateway.concerned import concerned, concerns_all
 from greentunnel.gateway.relay import Relay
 from greentunnel.gateway.vehicle import VehicleLine
 from greentunnel.site import Site
 from handlers.refusals import Refused
+from projections.centre import Centre
 from web.desk import Desk
 
 # Messages a second, and at once. One roadside agent may speak for a whole city's junctions.
@@ -41,11 +44,18 @@ class Switchboard:
     def __init__(self, site: Site, desk: Desk, key: SigningKey) -> None:
         self._site, self._desk, self._key = site, desk, key
         self._lines: dict[Agent, asyncio.Task[None]] = {}
-        self._vehicles: dict[Agent, VehicleLine | CarLine] = {}
+        self._briefed: dict[str, VehicleLine | CarLine] = {}  # By `agent_id`.
         self._decided = asyncio.Event()
+        self._to_brief: set[str] = set()
+        self._review_all = True
 
-    def notice_decision(self) -> None:
-        self._decided.set()
+    def notice(self, centre: Centre, decision: Decision) -> None:
+        for fact in decision.events:
+            self._review_all |= concerns_all(fact.body)
+            if self._briefed:
+                self._to_brief.update(concerned(centre, fact.body))
+        if self._to_brief or self._review_all:
+            self._decided.set()
 
     async def run(self, host: Host) -> None:
         """It has its own connection, so that a flood cannot cost the centre the one it needs."""
@@ -61,36 +71,44 @@ class Switchboard:
             await asyncio.sleep(_RETRY_AFTER_S)
 
     async def _follow_state(self, bus: Bus, host: Host) -> None:
+        self._review_all = True
         while True:
             self._decided.clear()
-            async with self._desk.reading() as centre:
-                agents = list(centre.agents.values())
-                for line in self._vehicles.values():
-                    await line.brief(centre)
-            await self._close(list(self._lines.keys() - set(agents)))
-            for agent in agents:
-                if agent not in self._lines:
-                    self._lines[agent] = asyncio.create_task(self._serve(bus, agent))
-            host.admit(agents)
+            names, self._to_brief = self._to_brief, set()
+            if self._review_all:
+                self._review_all = False
+                names = set(self._briefed)
+                await self._open_lines(bus, host)
+            for name in names & self._briefed.keys():
+                async with self._desk.reading() as centre:
+                    await self._briefed[name].brief(centre)
             await asyncio.sleep(_GATHER_DECISIONS_S)
             await self._decided.wait()
+
+    async def _open_lines(self, bus: Bus, host: Host) -> None:
+        async with self._desk.reading() as centre:
+            agents = list(centre.agents.values())
+        await self._close(list(self._lines.keys() - set(agents)))
+        for agent in agents:
+            if agent not in self._lines:
+                self._lines[agent] = asyncio.create_task(self._serve(bus, agent))
+        host.admit(agents)
 
     async def _close(self, agents: list[Agent]) -> None:
         await cancel_all([self._lines.pop(agent) for agent in agents])
         for agent in agents:
-            self._vehicles.pop(agent, None)
+            self._briefed.pop(agent_id(agent.kind, agent.name), None)
 
     async def _serve(self, bus: Bus, agent: Agent) -> None:
         line: VehicleLine | CarLine | Relay
-        if agent.kind == "vehicle":
-            line = self._vehicles[agent] = VehicleLine(self._desk, bus, agent, self._key)
-        elif agent.kind == "car":
-            line = self._vehicles[agent] = CarLine(self._desk, bus, agent, self._key)
+        who = agent_id(agent.kind, agent.name)
+        if agent.kind in ("vehicle", "car"):
+            shape = VehicleLine if agent.kind == "vehicle" else CarLine
+            line = self._briefed[who] = shape(self._desk, bus, agent, self._key)
         else:
             line = Relay(bus, agent)
         allowance = Allowance(*_RATES[agent.kind])
         waiting: asyncio.Queue[Msg] = asyncio.Queue(allowance.burst)
-        who = agent_id(agent.kind, agent.name)
         outbox = Corner(bus.subjects.region, agent.kind, agent.name).outbox
         try:
             await race(

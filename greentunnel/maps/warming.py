@@ -8,9 +8,10 @@ import structlog
 
 from bus.connection import Bus
 from bus.errors import BusError
+from greentunnel.follower import Follower
 from greentunnel.leader import Leader
+from greentunnel.recovery import warm_up
 from greentunnel.site import Site
-from roads.citymap import CityMap
 from roads.errors import BadMap
 from roads.router import Router
 
@@ -28,31 +29,29 @@ async def ask_to_warm(bus: Bus, digest: str) -> None:
         raise BusError(f"the centre cannot load the new map: {reply.data.decode()}")
 
 
-async def warm_on_request(site: Site, leader: Leader) -> None:
-    """An empty reply means that the map is ready. Any other is the reason why not."""
-    requests = await leader.bus.client.subscribe(_subject(leader.bus))
+async def warm_on_request(site: Site, view: Leader | Follower) -> None:
+    """An empty reply means that the map is ready. Any other is the reason why not.
+
+    Followers load it too, and leave the reply to the leader.
+    """
+    requests = await view.bus.client.subscribe(_subject(view.bus))
     async for request in requests.messages:
+        fault = ""
         try:
-            await _warm(site, leader, request.data.decode(errors="replace"))
+            await _warm(site, view, request.data.decode(errors="replace"))
         except (BadMap, OSError, MemoryError) as error:
             log.error("Cannot load a new map", cause=repr(error))
-            await request.respond((str(error) or repr(error)).encode())
-        else:
-            await request.respond(b"")
+            fault = str(error) or repr(error)
+        if isinstance(view, Leader):
+            await request.respond(fault.encode())
 
 
-def warm_up(city: CityMap) -> CityMap:
-    """Builds now what the first call would otherwise wait for."""
-    _ = city.grid, city.gazetteer, city.edges.lon_lat
-    return city
-
-
-async def _warm(site: Site, leader: Leader, digest: str) -> None:
+async def _warm(site: Site, view: Leader | Follower, digest: str) -> None:
     if not re.fullmatch("[0-9a-f]{64}", digest):
         raise BadMap("a map is named by its SHA-256")
     router = await asyncio.to_thread(lambda: Router(warm_up(site.open_map(digest))))
     router.prepare()  # Here, since routingkit-cch ties a search to the thread that made it.
-    async with leader.turn() as centre:
+    async with view.turn() as centre:
         centre.stand_by(digest, router)
 
 

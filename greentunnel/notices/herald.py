@@ -1,4 +1,4 @@
-"""Delivers the notices that the state owes. Only `serve` runs it, so a replay tells no one.
+"""Delivers the notices that the state owes. Only a leading centre runs it, and no replay.
 
 What has been delivered is on the log. So after a restart only the rest is sent, and at worst the
 one that was on its way goes twice, under the same id.
@@ -53,11 +53,8 @@ class Herald:
         self._looked_at = -1
 
     async def run(self) -> None:
-        """For ever."""
-        if not (self._settings.webhooks or self._settings.smtp):
-            await asyncio.Event().wait()
         try:
-            while True:
+            while self._settings.webhooks or self._settings.smtp:
                 await asyncio.sleep(_LOOK_EVERY_S)
                 try:
                     async with self._desk.reading() as centre:

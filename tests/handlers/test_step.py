@@ -127,7 +127,7 @@ def test_the_state_is_a_fold_and_a_snapshot_changes_nothing(grid_city, before, a
     straight, restarted = begin(grid_city), begin(grid_city)
     play(straight, before + after)
     play(restarted, before)
-    saved = decode_snapshot(encode_snapshot(restarted.centre, "code"), "code")
+    saved = decode_snapshot(encode_snapshot(encode_state(restarted.centre), "code"), "code")
     restarted.centre = Centre(lambda _: grid_city, saved)
     play(restarted, after)
     assert restarted.log == straight.log

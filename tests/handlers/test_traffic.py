@@ -80,7 +80,7 @@ def test_fading_comes_out_the_same_from_the_log_and_from_a_snapshot(grid_city):
         town.when(TrafficReading("loop", *at(700, 0), 1.0, EAST, queue_vehicles=4))
         town.when(TrafficReading("model", estimated=True, road_class="street", speed_share=0.5))
         town.wait(400)
-    saved = decode_snapshot(encode_snapshot(restarted.centre, "code"), "code")
+    saved = decode_snapshot(encode_snapshot(encode_state(restarted.centre), "code"), "code")
     restarted.centre = Centre(lambda _: grid_city, saved)
     assert list(restarted.centre.router.costs.speed_mps) == list(
         straight.centre.router.costs.speed_mps

@@ -10,7 +10,8 @@ EXPECTED = {
     "public": """
         GET /, GET /cab, GET /rescue, GET /driver, GET /car, GET /admin, GET /offline.js,
         GET /driver.webmanifest, GET /licences.txt, GET /assets/{}, HEAD /assets/{},
-        GET /healthz, GET ~/openapi.json, GET ~/openapi.json/openapi.json,
+        GET /healthz, GET /readyz, GET /livez, GET /metrics,
+        GET ~/openapi.json, GET ~/openapi.json/openapi.json,
         GET ~/openapi.json/{}, POST ~/sign-in, POST ~/drivers/check""",
     "own_secret": """
         GET ~/osmand, POST ~/osmand, GET ~/osmand/{}, POST ~/osmand/{},

@@ -1,0 +1,1 @@
+"""A city under load, on loopback: `python -m benchmarks.load MAP`."""

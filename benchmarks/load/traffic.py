@@ -1,0 +1,113 @@
+"""All that a busy city sends its centre, each thing at its intended time."""
+
+import asyncio
+import itertools
+import time
+from collections.abc import AsyncIterator
+from datetime import UTC, datetime
+from typing import Any
+
+from benchmarks.load.fleet import Fleet
+from bus import commands, reader, streams
+from bus.connection import Bus
+from bus.tasks import cancel_all
+from events import codec
+from events.decisions import Answer
+from events.fleet import ReportStatus
+from events.incidents import OpenIncident
+from events.message import Command, Event, own_actor
+from events.missions import AnswerOffer, AssignVehicle, MissionAssigned, VehicleArrived
+from events.records import ImportRecords
+from events.tunnels import TunnelClosed, TunnelPlanned, TunnelRecalculated
+from greentunnel import pulse
+
+_SLICES = 50  # Of each second's fixes.
+
+
+class Traffic:
+    def __init__(self, bus: Bus, fleet: Fleet) -> None:
+        self._bus, self._fleet = bus, fleet
+        self.tunnels: set[str] = set()
+        self._orders: set[asyncio.Task[Any]] = set()
+        self._spare = itertools.cycle(fleet.names)
+
+    async def order(self, command: Command) -> Answer:
+        now = datetime.now(UTC)
+        return await commands.send(
+            self._bus, commands.addressed(command, own_actor("load"), None, now)
+        )
+
+    async def register(self) -> None:
+        await self.order(ImportRecords(tuple(self._fleet.records)))
+        await self.send_fixes(self._fleet.names)
+        await self.taken_in()
+
+    async def send_fixes(self, names: list[str]) -> None:
+        await self.send_raw(self._fleet.fixes(names))
+
+    async def send_raw(self, frames: bytes) -> None:
+        client: Any = self._bus.client
+        await client._send_command(frames)
+        await client._flush_pending()
+
+    async def taken_in(self) -> None:
+        await self._bus.client.flush(60)
+        stream = streams.telemetry_stream(self._bus)
+        while (await pulse.ask(self._bus)).seen.sequence < (
+            await streams.span(self._bus, stream)
+        ).last:
+            await asyncio.sleep(0.02)
+
+    async def keep_reporting(self) -> None:
+        async for number, _ in beats(1 / _SLICES):
+            await self.send_fixes(self._fleet.names[number % _SLICES :: _SLICES])
+
+    async def keep_tunnels(self, count: int) -> None:
+        """The nearest unit is there in no time, so these calls also name one from anywhere."""
+        while True:
+            if len(self.tunnels) < count:
+                answer = await self.order(
+                    OpenIncident(*self._fleet.somewhere(), 2, {"ambulance": 1})
+                )
+                if answer.id and answer.assignments:
+                    await self.order(AssignVehicle(answer.id, next(self._spare)))
+            await asyncio.sleep(0.02)
+
+    async def act_as_crews(self) -> None:
+        kinds = MissionAssigned, VehicleArrived, TunnelPlanned, TunnelRecalculated, TunnelClosed
+        subjects = [f"{self._bus.subjects.region}.events.{kind.kind()}.*" for kind in kinds]
+        stream = streams.events_stream(self._bus)
+        last = (await streams.span(self._bus, stream)).last
+        try:
+            async with reader.follow(self._bus, stream, last, subjects) as events:
+                async for stored in events.each():
+                    self._hear(codec.decode(stored.data, Event).body)
+        finally:
+            await cancel_all(self._orders)
+
+    def _hear(self, event: Event) -> None:
+        match event:
+            case MissionAssigned(vehicle=vehicle):
+                self._order_later(AnswerOffer(vehicle, "going"))
+            case VehicleArrived(vehicle=vehicle):
+                self._order_later(ReportStatus(vehicle, "available"))
+            case TunnelPlanned(tunnel, vehicle, path=path) | TunnelRecalculated(
+                tunnel, vehicle, path=path
+            ) if path:
+                self.tunnels.add(tunnel)
+                self._fleet.respond(vehicle, path.geometry)
+            case TunnelClosed(tunnel):
+                self.tunnels.discard(tunnel)
+
+    def _order_later(self, command: Command) -> None:
+        task = asyncio.create_task(self.order(command))
+        self._orders.add(task)
+        task.add_done_callback(self._orders.discard)
+
+
+async def beats(every_s: float) -> AsyncIterator[tuple[int, float]]:
+    """Each with its intended time, by the wall clock. One that is late is not skipped."""
+    began = time.time()
+    for number in itertools.count():
+        await asyncio.sleep(max((due := began + number * every_s) - time.time(), 0))
+        yield number, due

@@ -1,0 +1,185 @@
+"""A whole site as one zip file, made while it runs.
+
+Each part is copied after the parts that can name it: the state, EVENTS, TELEMETRY, the photos,
+and then the folder with its keys and maps.
+"""
+
+import asyncio
+import shutil
+import sqlite3
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import aclosing, closing
+from datetime import UTC, datetime
+from pathlib import Path, PurePosixPath
+
+import msgspec
+
+from bus import reader, snapshots, streams
+from bus.connection import Bus
+from bus.errors import BusError
+from bus.files import replacing, sync_folder
+from bus.photos import photos_stream
+from greentunnel import access
+from greentunnel.errors import BadInput
+from greentunnel.release import VERSION
+from greentunnel.site import Site, check_empty
+
+FORMAT = 1
+_MANIFEST, _FOLDER = "backup.json", "site"
+# The log comes as snapshots, and where it was kept is no business of its copy.
+_LEFT_OUT = ("run", "log", "cluster", "snapshots", "keys/nats.url", "keys/nats.creds")
+_TRIES = 5
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class Manifest(_Version):
+    release: str
+    made: datetime
+    streams: list[snapshots.Description]
+
+
+async def back_up(site: Site, output: Path) -> Manifest:
+    _check_output(site, output)
+    try:
+        with replacing(output) as file, zipfile.ZipFile(file, "w") as archive:
+            for state in sorted(site.snapshots.glob("*.snapshot"))[-1:]:
+                archive.write(state, f"{_FOLDER}/snapshots/{state.name}", zipfile.ZIP_DEFLATED)
+            async with access.visiting(site) as bus:
+                manifest = Manifest(FORMAT, VERSION, datetime.now(UTC), [])
+                present = await snapshots.names(bus)
+                for name in (
+                    streams.events_stream(bus),
+                    streams.telemetry_stream(bus),
+                    photos_stream(bus),
+                ):
+                    if name in present:
+                        manifest.streams.append(
+                            await _copy_stream(bus, name, archive, output.parent)
+                        )
+            await asyncio.to_thread(_copy_folder, site, archive)
+            archive.writestr(_MANIFEST, msgspec.json.encode(manifest))
+        sync_folder(output.parent)
+    except (OSError, sqlite3.Error) as error:
+        raise BadInput(f"cannot back {site.folder} up to {output}: {error}") from error
+    finally:
+        output.with_name(f"{output.name}.partial").unlink(missing_ok=True)
+    return manifest
+
+
+async def restore(
+    backup: Path, folder: Path, nats: str | None, credentials: Path | None
+) -> Manifest:
+    """The folder is a site only once all of it is there."""
+    check_empty(folder)
+    try:
+        with zipfile.ZipFile(backup) as archive:
+            manifest = _manifest(backup, archive)
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".restoring-") as scratch:
+                site = _unpack(archive, Path(scratch, _FOLDER))
+                if nats:
+                    await access.use_existing_server(site, nats, credentials)
+                await _restore_streams(
+                    site, archive, manifest, site.settings.log.replicas if nats else 1
+                )
+                site.folder.replace(folder)
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, msgspec.DecodeError) as error:
+        raise BadInput(f"{backup} is not a whole backup: {error}") from error
+    except OSError as error:
+        raise BadInput(f"cannot restore {backup} to {folder}: {error}") from error
+    return manifest
+
+
+def _check_output(site: Site, output: Path) -> None:
+    if output.exists() or output.resolve().is_relative_to(site.folder.resolve()):
+        raise BadInput(f"{output} exists, or lies in the site; name another file")
+
+
+async def _copy_stream(
+    bus: Bus, name: str, archive: zipfile.ZipFile, scratch: Path
+) -> snapshots.Description:
+    for _ in range(_TRIES):
+        with tempfile.TemporaryFile(dir=scratch) as copy:
+            description = await snapshots.save(bus, name, copy)
+            if name != streams.events_stream(bus) or await _is_whole(
+                bus, description["state"]["last_seq"]
+            ):
+                copy.seek(0)
+                with archive.open(f"streams/{name}", "w", force_zip64=True) as member:
+                    await asyncio.to_thread(shutil.copyfileobj, copy, member)
+                return description
+    raise BusError(f"each of {_TRIES} copies of {name} ended within a decision; try again")
+
+
+async def _is_whole(bus: Bus, last: int) -> bool:
+    async with aclosing(reader.read(bus, streams.events_stream(bus), last)) as later:
+        following = await anext(later, None)
+    return following is None or following.subject.split(".")[2] == "decided"
+
+
+def _copy_folder(site: Site, archive: zipfile.ZipFile) -> None:
+    for path in _files(site.folder, site.folder):
+        name = f"{_FOLDER}/{path.relative_to(site.folder)}"
+        if path.suffix == ".db":
+            with (
+                closing(sqlite3.connect(path)) as database,
+                closing(sqlite3.connect(":memory:")) as copy,
+            ):
+                database.backup(copy)
+                archive.writestr(name, copy.serialize() if path.stat().st_size else b"")
+        else:
+            try:
+                archive.write(path, name)
+            except FileNotFoundError:  # A key that has just been forgotten.
+                continue
+
+
+def _files(root: Path, folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        is_passing = path.name.startswith(".") or path.name.endswith(
+            (".partial", "-journal", ".lock")
+        )
+        if not is_passing and path.relative_to(root).as_posix() not in _LEFT_OUT:
+            yield from _files(root, path) if path.is_dir() else [path]
+
+
+def _manifest(backup: Path, archive: zipfile.ZipFile) -> Manifest:
+    data = archive.read(_MANIFEST)
+    if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
+        raise BadInput(f"{backup} has format {found}, and this release reads {FORMAT}: upgrade it")
+    if damaged := archive.testzip():
+        raise BadInput(f"{backup} is damaged, in {damaged}")
+    return msgspec.json.decode(data, type=Manifest)
+
+
+def _unpack(archive: zipfile.ZipFile, folder: Path) -> Site:
+    for name in archive.namelist():
+        first, *rest = PurePosixPath(name).parts
+        if first == _FOLDER and rest and ".." not in rest:
+            path = folder.joinpath(*rest)
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with archive.open(name) as member, replacing(path) as file:
+                shutil.copyfileobj(member, file)
+    site = Site(folder)
+    site.keys.chmod(0o700)
+    return site
+
+
+async def _restore_streams(
+    site: Site, archive: zipfile.ZipFile, manifest: Manifest, replicas: int
+) -> None:
+    async with access.visiting(site) as bus:
+        wanted = [each["config"]["name"] for each in manifest.streams]
+        if taken := set(wanted) & set(await snapshots.names(bus)):
+            raise BadInput(
+                f"the server has {', '.join(sorted(taken))} already; nothing is replaced"
+            )
+        for name, description in zip(wanted, manifest.streams, strict=True):
+            with archive.open(f"streams/{name}") as member:
+                await snapshots.restore(bus, description, member, replicas)

@@ -1,0 +1,113 @@
+"""One centre's time in the lead, from taking it up to a fault or a clean stop."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+
+from bus import commands, reader, streams
+from bus.errors import BusError
+from bus.tasks import cancel_all
+from events.message import Command
+from events.signals import ReleaseEverything
+from events.site import AdoptRules, FoundSite
+from greentunnel import recovery
+from greentunnel.leader import Leader
+from greentunnel.maps.warming import warm_on_request
+from greentunnel.site import Site
+
+Duty = Callable[[], Awaitable[None]]
+
+_TICK_S = 1.0
+# Whichever comes first. The second bounds the time that a restart takes under load.
+_SNAPSHOT_EVERY_S, _SNAPSHOT_EVERY_MESSAGES = 60.0, 50_000
+
+
+class Term:
+    def __init__(self, site: Site, leader: Leader) -> None:
+        self._site, self.leader = site, leader
+        self._tasks: list[asyncio.Task[None]] = []
+
+    async def serve(
+        self,
+        opening: Sequence[Command],
+        duties: Sequence[Duty],
+        *,
+        ticks: bool,
+        on_ready: Callable[[], None],
+    ) -> None:
+        """Ends only by raising its fault."""
+        leader, bus, site = self.leader, self.leader.bus, self._site
+        stream, inbox = streams.telemetry_stream(bus), commands.Inbox(bus)
+        seen = await self._open(opening)
+        async with reader.follow(bus, stream, seen) as reports:
+            # Deciding on half the backlog would send units from where they no longer are.
+            behind = (await streams.span(bus, stream)).last if reports.backlog else 0
+            while leader.seen < behind:
+                await leader.take_telemetry(reports)
+            await inbox.open()
+            own: list[Duty] = [
+                lambda: inbox.serve(leader.command),
+                lambda: _repeat(lambda: leader.take_telemetry(reports), 0),
+                lambda: warm_on_request(site, leader),
+                self._keep_snapshots,
+                bus.watch,
+                *([lambda: _repeat(leader.tick, _TICK_S)] if ticks else []),
+            ]
+            self._tasks = [asyncio.create_task(self._reporting(duty)) for duty in (*own, *duties)]
+            on_ready()
+            try:
+                raise await asyncio.shield(leader.fault)
+            finally:
+                if leader.fault.done():  # Lets a command in hand be told what went wrong.
+                    await asyncio.sleep(0.05)
+                await cancel_all(self._tasks)
+
+    async def end(self) -> None:
+        """Leaves no junction held, and a snapshot. After a fault it does nothing."""
+        with suppress(BusError):
+            async with self.leader.turn() as centre:  # So that no decision is cut short.
+                await cancel_all(self._tasks)
+            while any(tunnel.requests for tunnel in centre.tunnels.values()):
+                if (await self.leader.own_command(ReleaseEverything())).refusal:
+                    break
+            await self._snapshot()
+
+    async def _open(self, opening: Sequence[Command]) -> int:
+        leader, identity, rules = self.leader, self._site.identity, self._site.settings.rules
+        async with leader.turn() as centre:
+            if centre.site is None:
+                opening = [FoundSite(identity.id, identity.map, identity.map_name), *opening]
+        for command in opening:
+            await leader.own_command(command)
+        if centre.rules != rules:
+            await leader.own_command(AdoptRules(rules))
+        recovery.prepare(centre)
+        return leader.seen
+
+    async def _keep_snapshots(self) -> None:
+        while True:
+            due_s, due = (
+                time.monotonic() + _SNAPSHOT_EVERY_S,
+                self.leader.seen + _SNAPSHOT_EVERY_MESSAGES,
+            )
+            while time.monotonic() < due_s and self.leader.seen < due:  # noqa: ASYNC110
+                await asyncio.sleep(_TICK_S)
+            await self._snapshot()
+
+    async def _snapshot(self) -> None:
+        async with self.leader.turn() as centre:
+            snapshot = recovery.take_snapshot(centre)
+        await asyncio.to_thread(recovery.save_snapshot, self._site, *snapshot)
+
+    async def _reporting(self, duty: Duty) -> None:
+        try:
+            await duty()
+        except Exception as error:  # noqa: BLE001 - The service takes it from there.
+            self.leader.fail(error)
+
+
+async def _repeat(work: Duty, pause_s: float) -> None:
+    while True:
+        await asyncio.sleep(pause_s)
+        await work()
