@@ -1,5 +1,6 @@
 """Where each message goes on the bus. Every subject starts with the region."""
 
+import functools
 import hashlib
 import re
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ REGION_PATTERN = r"^[a-z0-9][a-z0-9-]{0,39}$"
 _RELAYED = ".relayed"
 
 
+@functools.lru_cache(maxsize=2**15)
 def token(text: str) -> str:
     """Any text as one subject token: all but letters, digits, `_` and `-` is percent-encoded."""
     return re.sub(r"[^A-Za-z0-9_-]+", lambda run: "%" + run[0].encode().hex("%").upper(), text)

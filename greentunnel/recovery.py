@@ -1,5 +1,6 @@
 """Rebuilds the centre from the log, starting at a snapshot if there is a sound one."""
 
+import gc
 from collections.abc import Callable
 from contextlib import aclosing
 from pathlib import Path
@@ -47,6 +48,10 @@ def prepare(centre: Centre) -> None:
     if centre.map:
         centre.router.prepare()
         warm_up(centre.city)
+    # A full collection would walk the whole map again, and hold up a call while it did.
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 def warm_up(city: CityMap) -> CityMap:

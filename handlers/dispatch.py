@@ -133,12 +133,13 @@ def _candidates(
     tried = {mission.vehicle for mission in earlier if _rules_out(centre, mission)}
     stations = set() if incident.call.other_zones else fleet.home_stations(centre, incident)
     free, busy, left_out = [], [], Counter[str]()
-    for vehicle in centre.vehicles.values():
-        if not (
-            fleet.can(centre, vehicle, DOCTOR) if need == DOCTOR else vehicle.record.type == need
-        ):
-            continue
-        if vehicle.id in tried:
+    fleet_of = centre.vehicles.values()
+    if need == DOCTOR:
+        suitable = [vehicle for vehicle in fleet_of if fleet.can(centre, vehicle, DOCTOR)]
+    else:
+        suitable = [vehicle for vehicle in fleet_of if vehicle.record.type == need]
+    for vehicle in suitable:
+        if tried and vehicle.id in tried:
             left_out["already_asked"] += 1
         elif stations and vehicle.record.station not in stations:
             left_out["other_zone"] += 1

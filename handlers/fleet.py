@@ -6,7 +6,6 @@ import shapely
 
 from events.fleet import Duty
 from events.missions import MissionState
-from handlers import whereabouts
 from projections.cases import Incident
 from projections.centre import Centre
 from projections.state import Vehicle
@@ -41,7 +40,8 @@ def state(centre: Centre, vehicle: Vehicle) -> VehicleState:
 
 
 def has_position(centre: Centre, vehicle: Vehicle) -> bool:
-    return whereabouts.fix_age_s(centre, vehicle) <= centre.rules.too_old_after_s
+    last, oldest_s = vehicle.track.last, centre.rules.too_old_after_s
+    return last is not None and (centre.now - last.time).total_seconds() <= oldest_s
 
 
 def is_less_critical(centre: Centre, incident: Incident) -> bool:

@@ -1,7 +1,12 @@
 """Finds the units that can be at a place soonest."""
 
 from collections import Counter
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import islice
 from typing import NamedTuple
+
+import numpy as np
 
 from events.missions import Option
 from handlers import whereabouts
@@ -9,11 +14,11 @@ from projections.centre import Centre
 from projections.state import Vehicle
 from roads import snapping
 from roads.errors import BadPlace
-from roads.geo import Point, distance_m
+from roads.geo import Floats, Point, distance_m, distances_m
 from roads.router import LONGEST_WALK_M, Start
-from roads.spread import sample
+from roads.spread import OVER_THE_LIMIT, sample
 
-_BATCH = 8
+_BATCH, _MANY = 8, 50
 _SAMPLES = 16
 _NOISE_M = 30.0  # A fix further than this from its road is in a yard, and has to get out.
 _OFF_ROAD_MPS = 4.0
@@ -32,19 +37,43 @@ def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -
     """
     goal = snapping.destination(centre.city, place)
     short_m = goal.off_road_m + (LONGEST_WALK_M if centre.obstacles else 0)  # Of the place itself.
-    waiting = sorted(
-        ((_least_time_s(centre, v, place, short_m), v.id) for v in vehicles), reverse=True
-    )
+    waiting, left = _by_least_time(centre, vehicles, place, short_m), len(vehicles)
     ranking = Ranking([], Counter())
-    while waiting:
-        enough = len(ranking.options) >= count
-        if enough and waiting[-1][0] > ranking.options[count - 1].eta_s:
-            ranking.left_out["too_far_to_win"] = len(waiting)
+    while batch := list(islice(waiting, _BATCH)):
+        if len(ranking.options) >= count and batch[0][0] > ranking.options[count - 1].eta_s:
+            ranking.left_out["too_far_to_win"] = left
             break
-        batch, waiting = waiting[-_BATCH:], waiting[:-_BATCH]
-        _time(centre, [centre.vehicles[vehicle] for _, vehicle in batch], goal, ranking)
+        left -= len(batch)
+        _time(centre, [centre.vehicles[vehicle] for _, vehicle in reversed(batch)], goal, ranking)
         ranking.options.sort(key=lambda option: (option.eta_s, option.fix_age_s, option.vehicle))
     return ranking
+
+
+def _by_least_time(
+    centre: Centre, vehicles: list[Vehicle], place: Point, short_m: float
+) -> Iterator[tuple[float, str]]:
+    """In order. A rougher bound, for all at once, spares working it out for those far away."""
+    rough_s, known = _rough_times_s(centre, vehicles, place, short_m), list[tuple[float, str]]()
+    for index in rough_s.argsort().tolist():
+        while known and known[0][0] < rough_s.item(index):
+            yield heappop(known)
+        vehicle = vehicles[index]
+        heappush(known, (_least_time_s(centre, vehicle, place, short_m), vehicle.id))
+    yield from sorted(known)
+
+
+def _rough_times_s(centre: Centre, vehicles: list[Vehicle], place: Point, short_m: float) -> Floats:
+    """Never above `_least_time_s`. Its margins also cover how two machines round."""
+    fixes = [fix for vehicle in vehicles if (fix := vehicle.track.last)]
+    if len(fixes) < max(len(vehicles), _MANY):
+        return np.full(len(vehicles), -np.inf)
+    now, top_mps = centre.now, centre.router.top_speed_mps
+    lat, lon = (np.array([fix.point[axis] for fix in fixes]) for axis in (0, 1))
+    ages_s = np.array([(now - fix.time).total_seconds() for fix in fixes]).clip(0)
+    speeds_mps = np.array([vehicle.track.speed_mps for vehicle in vehicles])
+    gone_m = np.maximum(speeds_mps, top_mps * OVER_THE_LIMIT) * ages_s
+    least_m: Floats = distances_m(lat, lon, place) - short_m - _NOISE_M - gone_m
+    return least_m / top_mps - 1.1
 
 
 def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, short_m: float) -> float:

@@ -221,6 +221,13 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     TunnelBlocked: (priority.review_vehicle,),
 }
 
+
+def is_routine(centre: Centre, report: Message) -> bool:
+    """Most telemetry is an idle vehicle's fix, on which no rule acts."""
+    vehicle = centre.vehicles[report.vehicle] if isinstance(report, PositionFix) else None
+    return vehicle is not None and not (vehicle.mission or vehicle.tunnel)
+
+
 # Every tick runs these anyway, so they can be left out of a decision that is getting too large.
 CAN_WAIT = (
     referrals.refer_waiting,

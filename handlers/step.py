@@ -28,7 +28,7 @@ from handlers import (
     priority,
 )
 from handlers.refusals import Refused
-from handlers.rules import CAN_WAIT, RULES, Rule
+from handlers.rules import CAN_WAIT, RULES, Rule, is_routine
 from projections.centre import Centre
 from projections.fold import evolve, observe
 from roads.errors import BadPlace
@@ -60,7 +60,7 @@ def step(centre: Centre, cause: Envelope[Message], mark: Mark | None = None) -> 
     The caller stores the decision, or else throws the state away. None means that there is
     nothing to store.
     """
-    if mark and not observe(centre, mark, cause):
+    if mark and (not observe(centre, mark, cause) or is_routine(centre, cause.body)):
         return None
     centre.now = cause.now
     deciding = _Deciding(centre, cause)

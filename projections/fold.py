@@ -98,10 +98,13 @@ def _observe_vehicle(centre: Centre, name: str, report: Envelope[Message]) -> bo
     vehicle = centre.vehicles.get(name)
     if vehicle is None:
         raise _Useless(f"no vehicle {name!r} is registered")
-    crews.observe(vehicle.onboard, report)
-    if not isinstance(report.body, PositionFix):
+    fix = report.body
+    if not isinstance(fix, PositionFix):
+        crews.observe(vehicle.onboard, report)
         return True
-    if report.body.past:
+    if fix.serial is not None:
+        vehicle.onboard.note_stored(fix.serial)
+    if fix.past:
         return False
     believed = vehicle.track.record(cast("Envelope[PositionFix]", report), centre.city)
     tunnel = centre.tunnel_of(vehicle)

@@ -8,7 +8,7 @@ from msgspec import Struct
 from events.fleet import PositionFix
 from events.message import Envelope
 from roads.citymap import CityMap
-from roads.geo import Point, distance_m
+from roads.geo import METRES_PER_DEGREE, Point, distance_m
 from roads.matching import Seen
 
 Fault = Literal["out_of_range", "null_island", "swapped", "future", "late", "vague", "jump"]
@@ -27,7 +27,7 @@ _VAGUE_M = 100
 _SHARP_FIX_LASTS = timedelta(seconds=60)
 
 
-class Sighting(Struct, frozen=True):
+class Sighting(Struct, frozen=True, gc=False):
     time: datetime
     point: Point
     speed_mps: float | None
@@ -36,8 +36,11 @@ class Sighting(Struct, frozen=True):
 
     def could_lead_to(self, later: "Sighting") -> bool:
         reach_m = _TOP_SPEED_MPS * (later.time - self.time).total_seconds()
-        slack_m = _NOISE_M + self.accuracy_m + later.accuracy_m
-        return distance_m(self.point, later.point) <= reach_m + slack_m
+        reach_m += _NOISE_M + self.accuracy_m + later.accuracy_m
+        return (
+            _at_most_m(self.point, later.point) < reach_m
+            or distance_m(self.point, later.point) <= reach_m
+        )
 
 
 class Track(Struct):
@@ -49,11 +52,16 @@ class Track(Struct):
 
     def fault(self, report: Envelope[PositionFix], city: CityMap) -> Fault | None:
         """Why a fix would be set aside, if it would."""
-        if fault := impossibility(Point(report.body.lat, report.body.lon), city):
+        return self._fault(report, _sighting(report), city)
+
+    def _fault(
+        self, report: Envelope[PositionFix], sighting: Sighting, city: CityMap
+    ) -> Fault | None:
+        if fault := impossibility(sighting.point, city):
             return fault
         if report.time - report.now > _CLOCK_SKEW:
             return "future"
-        return self._doubt(_sighting(report), self.last) if self.last else None
+        return self._doubt(sighting, self.last) if self.last else None
 
     def _doubt(self, sighting: Sighting, last: Sighting) -> Fault | None:
         if sighting.time < last.time:
@@ -69,7 +77,7 @@ class Track(Struct):
     def record(self, report: Envelope[PositionFix], city: CityMap) -> bool:
         """Returns whether the fix was believed."""
         sighting = _sighting(report)
-        if fault := self.fault(report, city):
+        if fault := self._fault(report, sighting, city):
             self.set_aside[fault] = self.set_aside.get(fault, 0) + 1
             if fault == "jump":
                 self.doubted = self._agreeing(sighting)
@@ -77,11 +85,12 @@ class Track(Struct):
         if self.doubted and self.last and not self.last.could_lead_to(sighting):
             self.trail = []
         self.last, self.doubted = sighting, []
-        trail = [seen for seen in self.trail if sighting.time - seen.time <= TRAIL_AGE]
-        moved = not trail or distance_m(trail[-1].point, sighting.point) >= _TRAIL_STEP_M
-        if moved and sighting.speed_mps != 0:
+        trail = self.trail
+        while trail and sighting.time - trail[0].time > TRAIL_AGE:
+            del trail[0]
+        if sighting.speed_mps != 0 and not (trail and _is_within_a_step(trail[-1], sighting)):
             trail.append(sighting)
-        self.trail = trail[-_TRAIL_FIXES:]
+            del trail[:-_TRAIL_FIXES]
         self.speed_mps = self._speed_at(sighting)
         return True
 
@@ -110,7 +119,7 @@ class Track(Struct):
 
     def _before_last(self) -> list[Sighting]:
         last, trail = self.last, self.trail
-        if last and trail and distance_m(trail[-1].point, last.point) < _TRAIL_STEP_M:
+        if last and trail and _is_within_a_step(trail[-1], last):
             return trail[:-1]
         return trail
 
@@ -127,14 +136,20 @@ def impossibility(point: Point, city: CityMap) -> Fault | None:
     return "swapped" if city.looks_swapped(point) else None
 
 
+def _at_most_m(a: Point, b: Point) -> float:
+    """Much quicker than the distance, and mostly enough."""
+    return (abs(a.lat - b.lat) + abs(a.lon - b.lon)) * METRES_PER_DEGREE
+
+
+def _is_within_a_step(a: Sighting, b: Sighting) -> bool:
+    return distance_m(a.point, b.point) < _TRAIL_STEP_M
+
+
 def _sighting(report: Envelope[PositionFix]) -> Sighting:
     fix = report.body
     standing = fix.speed_mps is not None and fix.speed_mps < _STANDING_MPS
-    return Sighting(
-        # A fix from a slightly fast clock must not outrank the ones that follow it.
-        time=min(report.time, report.now),
-        point=Point(fix.lat, fix.lon),
-        speed_mps=0.0 if standing else fix.speed_mps,
-        heading_deg=None if standing else fix.heading_deg,
-        accuracy_m=fix.accuracy_m or 0.0,
-    )
+    # A fix from a slightly fast clock must not outrank the ones that follow it.
+    time, point = min(report.time, report.now), Point(fix.lat, fix.lon)
+    if standing:
+        return Sighting(time, point, 0.0, None, fix.accuracy_m or 0.0)
+    return Sighting(time, point, fix.speed_mps, fix.heading_deg, fix.accuracy_m or 0.0)

@@ -11,7 +11,7 @@ from roads.router import Router
 
 _ACCELERATION_MPS2 = 1.5
 _BRAKING_MPS2 = 2.5
-_OVER_THE_LIMIT = 1.3
+OVER_THE_LIMIT = 1.3
 _LEAST_BRANCH = 0.02  # A less likely branch is not followed; the likeliest takes its share.
 _KEEPS_TO_ROUTE = 50.0  # How much likelier a planned turn is than the same turn unplanned.
 _DRAW = {RoadClass.STREET: 0.3, RoadClass.SERVICE: 0.03, RoadClass.PATH: 0.01}
@@ -64,7 +64,7 @@ def travel(speed_mps: float, road_mps: float, elapsed_s: float, mean_stop_s: flo
     still = 0.0 if speed_mps else math.exp(-elapsed_s / mean_stop_s)
     if still > 1 - _LEAST_BRANCH:
         return _NOWHERE
-    top_mps = max(speed_mps, road_mps * _OVER_THE_LIMIT)
+    top_mps = max(speed_mps, road_mps * OVER_THE_LIMIT)
     gaining_s = min(elapsed_s, (top_mps - speed_mps) / _ACCELERATION_MPS2)
     most_m = top_mps * elapsed_s - (top_mps - speed_mps) * gaining_s
     most_m += _ACCELERATION_MPS2 * gaining_s**2 / 2

@@ -1,4 +1,4 @@
-"""Vehicles that report once a second: parked, patrolling, or following the tunnel they are given."""
+"""Vehicles that report once a second: parked, patrolling, or following a tunnel."""
 
 import random
 from bisect import bisect

@@ -53,10 +53,10 @@ class Traffic:
     async def taken_in(self) -> None:
         await self._bus.client.flush(60)
         stream = streams.telemetry_stream(self._bus)
-        while (await pulse.ask(self._bus)).seen.sequence < (
-            await streams.span(self._bus, stream)
-        ).last:
-            await asyncio.sleep(0.02)
+        async for _ in beats(0.02):
+            seen = (await pulse.ask(self._bus)).seen.sequence
+            if seen >= (await streams.span(self._bus, stream)).last:
+                return
 
     async def keep_reporting(self) -> None:
         async for number, _ in beats(1 / _SLICES):

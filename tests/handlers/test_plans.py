@@ -273,4 +273,6 @@ def test_any_order_of_plans_and_calls_keeps_the_books(grid_city, actions):
     for item in town.log:
         recall(folded, item) if isinstance(item, Decision) else observe(folded, *item)
     assert encode_state(folded) == encode_state(centre)
-    assert decode_snapshot(encode_snapshot(encode_state(centre), "code"), "code").plans == centre.plans
+    assert (
+        decode_snapshot(encode_snapshot(encode_state(centre), "code"), "code").plans == centre.plans
+    )
