@@ -45,6 +45,7 @@ class Map(Struct):
     facilities: list[Facility]
     layers: tuple[TileLayer, ...]  # Other tiles, from the settings.
     incident_flags: tuple[str, ...]
+    duplicate_within_m: float
 
 
 class Candidate(Struct):
@@ -62,7 +63,7 @@ def candidates(places: list[Place]) -> list[Candidate]:
 async def get_map(caller: Caller, pages: NamedDependency[SkipValidation[PageSettings]]) -> Map:
     async with caller.desk.reading() as centre:
         city, digest, name = centre.city, centre.map or "", centre.map_name
-        facilities, flags = list(centre.facilities.values()), centre.rules.incident_flags
+        facilities, rules = list(centre.facilities.values()), centre.rules
     edges, (low, high) = city.edges, city.bounds
     junctions = [
         Junction(
@@ -84,7 +85,8 @@ async def get_map(caller: Caller, pages: NamedDependency[SkipValidation[PageSett
         junctions,
         facilities,
         pages.layers,
-        flags,
+        rules.incident_flags,
+        rules.duplicate_within_m,
     )
 
 

@@ -15,6 +15,8 @@ from handlers import access
 from handlers.refusals import Refused
 from projections import readings, state
 from projections.centre import Centre
+from roads.geo import Line
+from roads.route import Route
 from web import views
 from web.api.caller import Caller, named
 from web.desk import FeedDesk, FeedState
@@ -62,6 +64,7 @@ class Road(Struct):
     speed_mps: Reading | None
     vehicles_per_hour: Reading | None
     queue_vehicles: Reading | None
+    geometry: Line
 
 
 class Traffic(Struct):
@@ -116,12 +119,18 @@ async def list_traffic(
     caller: Caller,
     limit: Annotated[int, QueryParameter(ge=0, le=2000)] = 500,
     after: Annotated[int, QueryParameter(description="The last arc of the page before.")] = -1,
+    slower_than: Annotated[
+        float | None, QueryParameter(gt=0, le=1, description="A share of the usual speed.")
+    ] = None,
 ) -> Traffic:
     """The roads that have a current reading, in the order of their arcs."""
     async with caller.desk.reading() as centre:
         oldest = readings.oldest_valid(centre)
         tables = centre.speeds, centre.estimated_speeds, centre.flows, centre.queues
         arcs = {arc for table in tables for arc, found in table.items() if found.time > oldest}
+        if slower_than is not None:
+            usual, now = centre.city.edges.speed_mps, centre.traffic_mps
+            arcs = {arc for arc in arcs & now.keys() if now[arc] < slower_than * usual.item(arc)}
         page = heapq.nsmallest(limit, (arc for arc in arcs if arc > after))
         shares = {kind: share for kind, share in centre.adopted_shares.items() if share < 1}
         return Traffic(shares, len(arcs), [_road(centre, arc, oldest) for arc in page])
@@ -162,6 +171,7 @@ def _road(centre: Centre, arc: int, oldest: datetime) -> Road:
         speed_mps=current(centre.speeds) or current(centre.estimated_speeds),
         vehicles_per_hour=current(centre.flows),
         queue_vehicles=current(centre.queues),
+        geometry=Route(centre.city, [arc], 0.0, 2 * middle_m).geometry(),
     )
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from roads.citymap import CityMap
 from roads.geo import Floats
 from roads.network import Edges, RoadClass
+from roads.places.place import Place
 from roads.scenery import Feature
 
 Shapes = NDArray[Any]
@@ -69,7 +70,8 @@ def read_layers(city: CityMap) -> list[Layer]:
     by_layer: dict[str, list[Feature]] = defaultdict(list)
     for feature in city.scenery():
         by_layer[feature.layer].append(feature)
-    return [*(_scenery(name, found) for name, found in by_layer.items()), _roads(city.edges)]
+    scenery = (_scenery(name, found) for name, found in by_layer.items())
+    return [*scenery, _roads(city.edges), _house_numbers(city.places())]
 
 
 def mercator(lon_lat: Floats) -> Floats:
@@ -113,6 +115,14 @@ def _roads(edges: Edges) -> Layer:
     zooms = np.array([_ROAD_ZOOM[road_class] for road_class in RoadClass], dtype=float)
     properties = [described[street] for street in street_of_shape.tolist()]
     return Layer("road", shapely.STRtree(shapes), properties, zooms[streets[street_of_shape, 0]])
+
+
+def _house_numbers(places: list[Place]) -> Layer:
+    houses = [place for place in places if place.kind == "address" and place.numbers]
+    lon_lat = np.array([(house.lon, house.lat) for house in houses]).reshape(-1, 2)
+    index = shapely.STRtree(np.asarray(shapely.points(mercator(lon_lat))))
+    properties: list[Properties] = [{"name": house.numbers[0]} for house in houses]
+    return Layer("house_number", index, properties, np.full(len(houses), float(MAX_ZOOM)))
 
 
 def _described(kind: str, name: str, one_way: bool = False) -> Properties:

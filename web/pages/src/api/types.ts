@@ -1,10 +1,13 @@
 /** The answers of /api/v1 as far as the pages read them. `web/views.py` defines them. */
 
+import type { Emergency } from "./emergencies.ts";
+
 export type LonLat = [lon: number, lat: number];
 export type Line = LonLat[];
 export type Light = "green" | "yellow" | "red";
 export type Priority = "planned" | "requested" | "granted";
-export type FacilityKind = "hospital" | "ambulance_station" | "fire_station" | "police";
+export type FacilityKind =
+  "hospital" | "ambulance_station" | "fire_station" | "police" | "civil_office" | "workshop";
 
 export interface Located {
   lat: number;
@@ -22,14 +25,28 @@ export interface City {
   name: string;
   bounds: [west: number, south: number, east: number, north: number];
   junctions: Junction[];
-  facilities: (Located & { type: FacilityKind; name: string })[];
+  facilities: (Located & {
+    id: string;
+    type: FacilityKind;
+    name: string;
+    phone: string;
+    services: string[];
+  })[];
+  layers: { name: string; url: string; attribution: string; max_zoom: number }[];
+  incident_flags: string[];
+  duplicate_within_m: number;
 }
 
 export interface Vehicle {
   id: string;
   type: string;
   name: string;
+  station: string | null;
+  capabilities: string[];
   status: string;
+  state: string;
+  reachable: boolean | null;
+  accuracy_m: number | null;
   lat: number | null;
   lon: number | null;
   speed_mps: number | null;
@@ -40,14 +57,34 @@ export interface Vehicle {
   stretches: { probability: number; geometry: Line }[];
 }
 
+export interface TimedUnit {
+  vehicle: string;
+  eta_s: number;
+  stale: boolean;
+}
+
+export interface Enquiry {
+  id: string;
+  hospital: string;
+  status: "asked" | "accepted" | "refused" | "unanswered" | "withdrawn";
+  reason: string;
+  travel_s: number | null;
+}
+
 export interface Assignment {
   vehicle: string;
   mission: string;
   status: string;
   eta_s: number | null;
   destination: { name: string } | null;
+  phone: string | null;
+  condition: string | null;
+  enquiries: Enquiry[];
+  silent: boolean;
+  ended_because: string;
   reasons: {
-    fastest: { vehicle: string; eta_s: number; stale: boolean }[];
+    fastest: TimedUnit[];
+    diverted_from: string | null;
     left_out: Record<string, number>;
     named: boolean;
   };
@@ -59,7 +96,22 @@ export interface Incident extends Located {
   urgency: number;
   indication: string;
   description: string | null;
+  floor: string | null;
+  caller: string | null;
+  phone: string | null;
+  patient_name: string | null;
+  patient_age: number | null;
+  status: "open" | "completed" | "cancelled";
+  needs: Record<string, number>;
+  flags: string[];
+  patient_needs: string[];
+  other_zones: boolean;
+  lacks_doctor: boolean;
+  likely_duplicates: string[];
+  notes: { time: string; author: string; text: string }[];
   opened: string;
+  opened_by: string;
+  closed: string | null;
   assignments: Assignment[];
   shortfall: Record<string, number>;
 }
@@ -84,10 +136,22 @@ export interface Tunnel {
   signals: Signal[];
 }
 
+export interface Obstruction extends Partial<Located> {
+  radius_m?: number;
+  street?: string;
+  geometry?: { type: "LineString"; coordinates: Line } | { type: "Polygon"; coordinates: Line[] };
+  speed_kph?: number;
+  starts?: string;
+  ends?: string;
+  description?: string;
+  one_way?: boolean;
+  origin?: { feed: string };
+}
+
 export interface Obstacle {
   id: string;
   active: boolean;
-  obstruction: { speed_kph?: number; description?: string };
+  obstruction: Obstruction;
   lines: Line[];
 }
 
@@ -104,6 +168,7 @@ export interface Board {
   map: string;
   vehicles: Vehicle[];
   incidents: Incident[];
+  emergencies: Emergency[];
   tunnels: Tunnel[];
   obstacles: Obstacle[];
   signals: { junction: string; lights: Record<string, Light> }[];

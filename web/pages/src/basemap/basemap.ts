@@ -13,7 +13,7 @@ import workerUrl from "maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url";
 import type { Client } from "../api/client.ts";
 import type { City } from "../api/types.ts";
 import { onSchemeChange } from "../theme/colours.ts";
-import { collection, pointFeature } from "./features.ts";
+import { collection, facilityFeatures } from "./features.ts";
 import { addBaseImages } from "./images.ts";
 import { labelLayers } from "./labels.ts";
 import { groundLayers } from "./layers.ts";
@@ -24,6 +24,8 @@ export interface Overlay {
   sources: Record<string, SourceSpecification>;
   /** Called again when the colour scheme changes. */
   layers(): LayerSpecification[];
+  /** The same, for what covers the ground and leaves its names legible. */
+  beneathNames?(): LayerSpecification[];
 }
 
 const CLOSEST_TILE_ZOOM = 16; // MAX_ZOOM in web/tiles/layers.py.
@@ -44,8 +46,12 @@ export function createMap(
   overlay: Overlay,
 ): MapLibre {
   setWorkerUrl(workerUrl);
-  const layers = () => [...groundLayers(), ...labelLayers(), ...overlay.layers()];
-  const facilities = city.facilities.map((f) => pointFeature(f, { kind: f.type, name: f.name }));
+  const layers = () => [
+    ...groundLayers(),
+    ...(overlay.beneathNames?.() ?? []),
+    ...labelLayers(),
+    ...overlay.layers(),
+  ];
   const map = new MapLibre({
     container,
     style: {
@@ -56,7 +62,7 @@ export function createMap(
           tiles: [client.tileTemplate(city)],
           maxzoom: CLOSEST_TILE_ZOOM,
         },
-        facilities: { type: "geojson", data: collection(facilities) },
+        facilities: { type: "geojson", data: collection(facilityFeatures(city)) },
         ...overlay.sources,
       },
       layers: layers(),
@@ -90,7 +96,9 @@ export function tileRetrier(map: MapLibre): () => void {
   const failed: Tile["tileID"]["canonical"][] = [];
   map.on("error", (event) => {
     console.error(event.error);
-    if ("tile" in event) failed.push((event.tile as Tile).tileID.canonical);
+    if ("tile" in event && "sourceId" in event && event.sourceId === "tiles") {
+      failed.push((event.tile as Tile).tileID.canonical);
+    }
   });
   return () => {
     // By name, since refreshing the whole source leaves its failed tiles loading for ever.

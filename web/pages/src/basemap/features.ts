@@ -1,5 +1,5 @@
 import type { Feature, FeatureCollection, GeoJsonProperties } from "geojson";
-import type { Line, Located } from "../api/types.ts";
+import type { City, Line, Located } from "../api/types.ts";
 
 export function pointFeature({ lon, lat }: Located, properties: GeoJsonProperties): Feature {
   return { type: "Feature", geometry: { type: "Point", coordinates: [lon, lat] }, properties };
@@ -7,6 +7,14 @@ export function pointFeature({ lon, lat }: Located, properties: GeoJsonPropertie
 
 export function lineFeature(coordinates: Line, properties: GeoJsonProperties): Feature {
   return { type: "Feature", geometry: { type: "LineString", coordinates }, properties };
+}
+
+export function areaFeature(coordinates: Line[], properties: GeoJsonProperties): Feature {
+  return { type: "Feature", geometry: { type: "Polygon", coordinates }, properties };
+}
+
+export function facilityFeatures({ facilities }: City): Feature[] {
+  return facilities.map((each) => pointFeature(each, { kind: each.type, name: each.name }));
 }
 
 export function collection(features: Feature[]): FeatureCollection {

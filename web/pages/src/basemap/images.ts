@@ -11,6 +11,8 @@ const FACILITY_ICONS: Record<FacilityKind, string> = {
   ambulance_station: SOLID.ambulance,
   fire_station: SOLID.fire,
   police: SOLID.police,
+  civil_office: SOLID.office,
+  workshop: SOLID.other,
 };
 
 export function addImage(

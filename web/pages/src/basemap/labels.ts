@@ -36,6 +36,10 @@ export function labelLayers(): LayerSpecification[] {
       layout: { "symbol-placement": "line", "symbol-spacing": 110, "icon-image": "one-way" },
     },
     {
+      ...symbols("house-number", "house_number", 17),
+      layout: { ...named, "text-size": byZoom(17, 9.5, 19, 12) },
+    },
+    {
       ...symbols("waterway-name", "waterway", 13),
       layout: along,
       paint: { ...paint, "text-color": colour("water-ink") },

@@ -6,6 +6,9 @@ export const SOLID = {
   police: "m8 1.3 5.5 2v4.2c0 3.4-2.2 6-5.5 7.4-3.3-1.4-5.5-4-5.5-7.4V3.3z",
   other: "m8 2 6 6-6 6-6-6z",
   hospital: "M3.5 3h2.6v3.8h3.8V3h2.6v10H9.9V9.2H6.1V13H3.5z",
+  office: "M8 1.5 14.5 6h-13zM3 7h2v5H3zM7 7h2v5H7zM11 7h2v5h-2zM2 13h12v1.5H2z",
+  play: "M4 2.5v11L13 8z",
+  pause: "M4 3h3v10H4zM9 3h3v10H9z",
   waiting: "M4 2.5h8v2.2L9.2 8l2.8 3.3v2.2H4v-2.2L6.8 8 4 4.7z",
   // Lights, for traffic heading up the page: an arrow to go, a diamond to clear, a bar to stop.
   green: "M8 2l6 11-6-2.5L2 13z",
