@@ -38,23 +38,22 @@ class Replay:
                 fold.recall(centre, item)
                 check_owner(self._site, centre)
                 self._progress(centre.sequence)
-                for entry in self._entries(item.events, incident):
+                for entry in story(centre, item.events, incident):
                     yield entry
         centre.now = until or centre.now
 
-    def _entries(
-        self, facts: tuple[Envelope[Event], ...], incident: str | None
-    ) -> list[timeline.Entry]:
-        entries = [timeline.entry(self.centre, fact) for fact in facts]
-        if incident is None:
-            return entries
-        # A change to the roads belongs in the story of each incident that it held up.
-        tunnels = {t for m in self._missions(incident) for t in self.centre.missions[m].tunnels}
-        causes = [f.body for f in facts if isinstance(f.body, TunnelsOutdated)]
-        touched = any(tunnels.intersection(cause.tunnels) for cause in causes)
-        roads = ("obstacle_", "traffic_") if touched else ()
-        return [e for e in entries if e.incident == incident or e.type.startswith(roads)]
 
-    def _missions(self, incident: str) -> list[str]:
-        known = self.centre.incidents.get(incident)
-        return known.missions if known else []
+def story(
+    centre: Centre, facts: tuple[Envelope[Event], ...], incident: str | None
+) -> list[timeline.Entry]:
+    """What a decision, once folded, adds to an incident's timeline, or with None to the site's."""
+    entries = [timeline.entry(centre, fact) for fact in facts]
+    if incident is None:
+        return entries
+    # A change to the roads belongs in the story of each incident that it held up.
+    missions = known.missions if (known := centre.incidents.get(incident)) else []
+    tunnels = {tunnel for each in missions for tunnel in centre.missions[each].tunnels}
+    causes = [f.body for f in facts if isinstance(f.body, TunnelsOutdated)]
+    touched = any(tunnels.intersection(cause.tunnels) for cause in causes)
+    roads = ("obstacle_", "traffic_") if touched else ()
+    return [e for e in entries if e.incident == incident or e.type.startswith(roads)]

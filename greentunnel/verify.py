@@ -1,7 +1,8 @@
 """Proves a log, by deciding everything again from the recorded inputs."""
 
+from collections.abc import Callable
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import zip_longest
 from typing import Any
@@ -13,12 +14,13 @@ from bus.history import history
 from bus.telemetry import Received
 from events.decisions import Decision
 from events.message import Envelope, Event, Telemetry
+from events.site import Rules
 from greentunnel.recovery import check_owner
 from greentunnel.release import VERSION
 from greentunnel.replay import Progress
 from greentunnel.site import Site
 from handlers.step import step
-from projections import fold
+from projections import fold, timeline
 from projections.centre import Centre
 from projections.tracks import TRAIL_AGE
 
@@ -30,13 +32,15 @@ class Verdict:
     proven: int = 0
     unproven: int = 0  # Decisions whose telemetry has since expired or been lost.
     difference: str | None = None
+    recorded: list[str] = field(default_factory=list)  # The decision that differs, in words.
+    decided: list[str] = field(default_factory=list)  # What the rules make of its input.
 
 
 async def verify(
     site: Site, bus: Bus, until: datetime | None = None, progress: Progress = lambda _: None
 ) -> Verdict:
     """Stops at the first difference."""
-    prover = _Prover(Centre(site.open_map))
+    prover = Prover(Centre(site.open_map))
     async with aclosing(history(bus)) as past:
         async for item in past:
             if isinstance(item, Decision):
@@ -54,11 +58,23 @@ async def verify(
     return prover.verdict
 
 
-class _Prover:
-    def __init__(self, centre: Centre) -> None:
-        self.centre, self.verdict = centre, Verdict()
+def memory(rules: Rules) -> timedelta:
+    """How long a report goes on shaping the centre's picture."""
+    return TRAIL_AGE + timedelta(seconds=max(rules.too_old_after_s, rules.traffic_valid_s))
+
+
+class Prover:
+    """`masked` takes out of a new decision whatever the recorded ones were stored without."""
+
+    def __init__(
+        self,
+        centre: Centre,
+        blind_until: datetime | None = None,
+        masked: Callable[[Decision], Decision] = lambda decision: decision,
+    ) -> None:
+        self.centre, self.verdict, self._masked = centre, Verdict(), masked
         self._expected: Decision | None = None  # Made on telemetry, and not yet met in the log.
-        self._blind_until: datetime | None = None
+        self._blind_until = blind_until
 
     def hear(self, received: Received) -> None:
         centre, (mark, report) = self.centre, received
@@ -66,9 +82,7 @@ class _Prover:
             self._compare(None, self._expected)
             return
         if mark.sequence != centre.seen.sequence + 1:
-            # What has expired went on shaping the centre's picture for this long.
-            memory_s = max(centre.rules.too_old_after_s, centre.rules.traffic_valid_s)
-            self._blind_until = report.now + TRAIL_AGE + timedelta(seconds=memory_s)
+            self._blind_until = report.now + memory(centre.rules)
         if self._is_blind(report.now):
             fold.observe(centre, mark, report)
         else:
@@ -92,6 +106,7 @@ class _Prover:
         return self._blind_until is not None and now < self._blind_until
 
     def _compare(self, recorded: Decision | None, again: Decision | None) -> None:
+        again = again and self._masked(again)
         old, new = ((d.events if d else ()) for d in (recorded, again))
         found = next((_difference(a, b) for a, b in zip_longest(old, new) if a != b), None)
         if found is None and recorded and again and recorded.answer != again.answer:
@@ -102,17 +117,21 @@ class _Prover:
             cause = decision.input
             where = f"{cause.body.kind()} from {cause.actor} at {cause.now.isoformat()}"
             self.verdict.difference = f"decision {decision.id}, on {where}: {found}"
+            self.verdict.recorded, self.verdict.decided = self._words(old), self._words(new)
             if recorded and recorded.release != VERSION:
                 self.verdict.difference += (
                     f" (release {recorded.release} made it; this is {VERSION})"
                 )
 
+    def _words(self, facts: tuple[Envelope[Event], ...]) -> list[str]:
+        return [timeline.entry(self.centre, fact).text for fact in facts]
+
 
 def _difference(old: Envelope[Event] | None, new: Envelope[Event] | None) -> str:
     if old and new and old.body.kind() == new.body.kind():
         path, was, now = _first_mismatch(msgspec.to_builtins(old), msgspec.to_builtins(new))
-        field = path.removeprefix(".").removeprefix("body.")
-        return f"in {old.body.kind()} {old.id}, {field} is {was} in the log and {now} by the rules"
+        part = path.removeprefix(".").removeprefix("body.")
+        return f"in {old.body.kind()} {old.id}, {part} is {was} in the log and {now} by the rules"
     had, gives = (f"{f.body.kind()} for {f.body.about()}" if f else "nothing" for f in (old, new))
     return f"the log has {had}, and the rules give {gives}"
 
