@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,7 +16,11 @@ from greentunnel.textfiles import read_text
 
 Shape = TypeVar("Shape")
 
-_UNKNOWN = re.compile(r"Object contains unknown field `(.*?)`(?: - at `\$(.*)`)?", re.DOTALL)
+_UNKNOWN = re.compile(
+    r"(?:Object contains unknown field `|Invalid enum value '(?=.* - at `key`))(.*?)[`']"
+    r"(?: - at (?:`key` in )?`\$(.*)`)?",
+    re.DOTALL,
+)
 
 
 def read_toml(path: Path, shape: type[Shape], newest_format: int) -> Shape:
@@ -27,19 +32,32 @@ def read_toml(path: Path, shape: type[Shape], newest_format: int) -> Shape:
             )
         return msgspec.convert(table, shape)
     except (tomllib.TOMLDecodeError, msgspec.ValidationError, RecursionError) as error:
-        raise BadInput(f"{path}: {in_plain_words(str(error))}{_hint(shape, str(error))}") from error
+        raise BadInput(f"{path}: {explained(shape, error)}") from error
 
 
-def _hint(shape: type, complaint: str) -> str:
-    """For an unknown key: the one that was meant, or else all that the table takes."""
+def explained(shape: type, error: Exception) -> str:
+    return in_plain_words(str(error)) + _hint(inspect.type_info(shape), str(error))
+
+
+def _hint(root: inspect.Type, complaint: str) -> str:
+    """For an unknown key: the one that was meant, or its table, or else all that this one takes."""
     if not (unknown := _UNKNOWN.fullmatch(complaint)):
         return ""
-    fields = _fields(inspect.type_info(shape))
+    key, fields = unknown[1].lower(), _fields(root)
     for name in re.findall(r"\.(\w+)", unknown[2] or ""):
         fields = _fields(fields[name]) if name in fields else {}
-    if close := difflib.get_close_matches(unknown[1].lower(), fields, n=1):
+    if key not in fields and len(homes := list(_homes(root, key))) == 1:
+        return f"; it belongs {f'under [{homes[0]}]' if homes[0] else 'above the first table'}"
+    if close := difflib.get_close_matches(key, fields, n=1):
         return f"; did you mean `{close[0]}`?"
     return f"; the keys there are {', '.join(fields)}" if fields else ""
+
+
+def _homes(kind: inspect.Type, key: str, path: tuple[str, ...] = ()) -> Iterator[str]:
+    for name, inner in _fields(kind).items():
+        if name == key:
+            yield ".".join(path)
+        yield from _homes(inner, key, (*path, name))
 
 
 def _fields(kind: inspect.Type) -> dict[str, inspect.Type]:
@@ -50,4 +68,8 @@ def _fields(kind: inspect.Type) -> dict[str, inspect.Type]:
             return {name: own for each in kind.types for name, own in _fields(each).items()}
         case inspect.CollectionType():
             return _fields(kind.item_type)
+        case inspect.DictType(key_type=inspect.LiteralType(values=keys)):
+            return {str(key): inspect.AnyType() for key in keys} | _fields(kind.value_type)
+        case inspect.DictType():
+            return _fields(kind.value_type)
     return {}

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from greentunnel.cli import terminal
+from greentunnel.cli.imports import EncodingOption, SheetOption, tell_notes
 from greentunnel.cli.sites import MAP_HELP
 from greentunnel.errors import BadInput
-from greentunnel.tables import Row, read_table
+from greentunnel.tables import Row
+from greentunnel.tables.pairs import ends_of, read_pairs
+from greentunnel.tables.reading import Hints
 from roads.errors import RoadsError
 
 if TYPE_CHECKING:
     from greentunnel.city import City
     from greentunnel.directions import Directions
 
-_COLUMNS = ("from_lat", "from_lon", "to_lat", "to_lon")
 _PLACE = "lat,lon, an address, a corner or a named place."
 
 
@@ -28,8 +30,13 @@ def route(
         float | None, Option(min=0, max=360, help="The direction of travel at the start.")
     ] = None,
     pairs: Annotated[
-        Path | None, Option(metavar="CSV", help=f"Rows of {','.join(_COLUMNS)}.")
+        Path | None,
+        Option(
+            metavar="FILE", help="CSV or xlsx with from_lat,from_lon,to_lat,to_lon, or GeoJSON."
+        ),
     ] = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
     as_json: Annotated[bool, Option("--json", help="One line of JSON for each route.")] = False,
 ) -> None:
     """Find the fastest route for an emergency vehicle."""
@@ -37,7 +44,11 @@ def route(
 
     if (start is None, end is None) != (pairs is not None,) * 2:
         raise BadInput("give either --from and --to, or --pairs")
-    rows = read_table(pairs, _COLUMNS) if pairs else []
+    rows: list[Row] = []
+    if pairs:
+        table = read_pairs(pairs, Hints(encoding, sheet))
+        tell_notes(pairs, table.notes)
+        rows = table.rows
     with terminal.steps() as progress:
         city = City(map_file, progress)
     if start is not None and end is not None:
@@ -67,16 +78,15 @@ def _many(city: "City", rows: list[Row], as_json: bool) -> None:
     with terminal.bar("Routing", len(rows), shown=not sys.stdout.isatty()) as progress:
         for done, row in enumerate(rows):
             try:
-                lat, lon, to_lat, to_lon = map(row.number, _COLUMNS)
-                found = city.route((lat, lon), (to_lat, to_lon))
+                found = city.route(*ends_of(row))
                 result, text = found, f"{found.seconds:.0f} s, {found.metres:.0f} m"
             except (BadInput, RoadsError) as error:
                 failed += 1
-                result, text = {"error": str(error)}, f"error: {terminal.inert(str(error))}"
+                result, text = {"error": f"{row.where}: {error}"}, f"error: {error}"
             if as_json:
                 terminal.print_json(result)
             else:
-                print(f"line {row.line}: {text}")
+                print(terminal.inert(f"{row.where}: {text}"))
             progress(done)
     if failed:
         terminal.tell(f"{failed} of {len(rows)} rows have no route")

@@ -1,4 +1,4 @@
-"""A feed's column mapping: from a record to a reading, in the product's units."""
+"""A feed's column mapping: from a row to a reading, in the product's units."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -8,9 +8,10 @@ from typing import TypeVar
 from events import codec
 from events.traffic import Direction, TrafficReading
 from greentunnel.errors import BadInput
-from greentunnel.feeds import cells
-from greentunnel.feeds.records import Cell, Record, Table, plain_name
 from greentunnel.feeds.settings import Feed, Field, SpeedUnit
+from greentunnel.tables import cells, coordinates, dates, places
+from greentunnel.tables.reading import unused_columns
+from greentunnel.tables.rows import Row, Table, listed, plain_name
 from simulators.traffic_settings import time_zone
 
 Value = TypeVar("Value")
@@ -26,10 +27,10 @@ _UNIT_OF: dict[str, SpeedUnit] = {
 }
 _HOURLY = ("vehicles_per_hour", "flow_vph", "vph")
 _USUAL_NAMES: dict[Field, tuple[str, ...]] = {
-    "source": ("source", "detector", "detector_id", "sensor", "sensor_id", "id"),
+    "source": ("source", "detector", "detector_id", "sensor", "sensor_id", "id", "feature_id"),
     "time": ("time", "timestamp", "datetime", "date_time"),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "longitude", "lng", "long"),
+    "lat": places.USUAL_NAMES["lat"],
+    "lon": places.USUAL_NAMES["lon"],
     "heading": ("heading_deg", "heading", "bearing"),
     "way": ("way", "way_id", "osm_way", "osm_way_id"),
     "direction": ("direction",),
@@ -46,7 +47,8 @@ _CLOCK_ERROR = timedelta(minutes=1)
 
 def is_header(feed: Feed, names: Collection[str]) -> bool:
     found = _columns(feed, names).keys()
-    return any(place <= found for place in _PLACES) and bool(_MEASURES & found)
+    is_placed = any(place <= found for place in _PLACES) or _both(found, names) is not None
+    return is_placed and bool(_MEASURES & found)
 
 
 class Mapping:
@@ -57,6 +59,9 @@ class Mapping:
         self._zone = time_zone(feed.time_zone) if feed.time_zone else None
         self._column = _columns(feed, table.names)
         _check_columns(feed, table.names, self._column)
+        self._both = _both(self._column, table.names)
+        missing = [usual[0] for field, usual in _USUAL_NAMES.items() if field not in self._column]
+        self.notes = unused_columns(table, [*self._column.values(), self._both or ""], missing)
 
         self._to_mps = self._to_hourly = 1.0
         if speed := self._column.get("speed"):
@@ -71,58 +76,60 @@ class Mapping:
                 raise BadInput(f"the column {count} names no period: set count_period_s")
             self._to_hourly = 3600 / feed.count_period_s
 
-    def reading(self, record: Record) -> TrafficReading:
-        if record.fault:
-            raise BadInput(record.fault)
-        speed = self._read(record, "speed", lambda c: cells.number(c, 0, 150 / self._to_mps))
-        count = self._read(record, "count", lambda c: self._count(c, 100_000 / self._to_hourly))
-        queue = self._read(record, "queue", lambda c: self._count(c, 10_000))
+    def reading(self, row: Row) -> TrafficReading:
+        if row.fault:
+            raise BadInput(row.fault)
+        speed = self._read(row, "speed", lambda c: cells.number(c, 0, 150 / self._to_mps))
+        count = self._read(row, "count", lambda c: self._count(c, 100_000 / self._to_hourly))
+        queue = self._read(row, "queue", lambda c: self._count(c, 10_000))
         if speed is None and count is None and queue is None:
             raise BadInput("it has no speed, count or queue")
         if speed == 0 and count == 0 and not queue:
             speed = None  # Detectors write 0 when there was no vehicle to time.
-        direction, bound_deg = self._read(record, "direction", _direction) or (None, None)
-        heading_deg = self._read(record, "heading", cells.heading_deg)
+        direction, bound_deg = self._read(row, "direction", _direction) or (None, None)
+        heading_deg = self._read(row, "heading", cells.heading_deg)
+        lat, lon = self._place(row)
         reading = TrafficReading(
-            source=self._read(record, "source", _source) or self._feed.name,
-            lat=self._read(record, "lat", lambda cell: cells.number(cell, -180, 180)),
-            lon=self._read(record, "lon", lambda cell: cells.number(cell, -180, 180)),
+            source=self._read(row, "source", _source) or self._feed.name,
+            lat=lat,
+            lon=lon,
             heading_deg=bound_deg if heading_deg is None else heading_deg,
-            way=self._read(record, "way", cells.way),
+            way=self._read(row, "way", cells.way),
             direction=direction,
-            junction=self._read(record, "junction", str),
-            approach=self._read(record, "approach", str),
+            junction=self._read(row, "junction", str),
+            approach=self._read(row, "approach", str),
             speed_mps=None if speed is None else round(speed * self._to_mps, 2),
             vehicles_per_hour=None if count is None else round(count * self._to_hourly, 1),
             queue_vehicles=queue,
         )
         return codec.checked(reading)
 
-    def time(self, record: Record, now: datetime) -> datetime | None:
+    def time(self, row: Row, now: datetime) -> datetime | None:
         """None if the feed dates no rows."""
 
-        def past(cell: Cell) -> datetime:
-            taken = cells.moment(cell, self._feed.time_format, self._zone, now)
+        def past(cell: str) -> datetime:
+            taken = dates.moment(cell, self._feed.time_format, self._zone, now)
             if taken > now + _CLOCK_ERROR:
                 raise BadInput("which is in the future: is the time zone right?")
             return taken
 
-        taken = self._read(record, "time", past)
+        taken = self._read(row, "time", past)
         if taken is None and "time" in self._column:
             raise BadInput(f"{self._column['time']} is empty")
         return taken
 
-    def _count(self, cell: Cell, high: float) -> float:
+    def _place(self, row: Row) -> tuple[float | None, float | None]:
+        if self._both:
+            return row.read(self._both, places.any_point)
+        lat = self._read(row, "lat", coordinates.latitude)
+        return lat, self._read(row, "lon", coordinates.longitude)
+
+    def _count(self, cell: str, high: float) -> float:
         return cells.count(cell, high, decimal_comma=self._decimal_comma)
 
-    def _read(self, record: Record, field: Field, parse: Callable[[Cell], Value]) -> Value | None:
-        cell = record.cells.get(self._column[field]) if field in self._column else None
-        if cells.is_empty(cell):
-            return None
-        try:
-            return parse(cell)
-        except BadInput as error:
-            raise BadInput(f"{self._column[field]} is {repr(cell)[:50]}, {error}") from error
+    def _read(self, row: Row, field: Field, parse: Callable[[str], Value]) -> Value | None:
+        column = self._column.get(field)
+        return row.read(column, parse) if column and row.has(column) else None
 
 
 def _columns(feed: Feed, names: Collection[str]) -> dict[Field, str]:
@@ -133,11 +140,21 @@ def _columns(feed: Feed, names: Collection[str]) -> dict[Field, str]:
         for name in [chosen[field]] if field in chosen else free:
             if name and name in names:
                 found.setdefault(field, name)
+        if chosen.get(field) == "id" and "feature_id" in names:
+            found.setdefault(field, "feature_id")
     return found
 
 
+def _both(found: Collection[Field], names: Collection[str]) -> str | None:
+    """The one column that holds a point. Beside another place, it is more likely a description."""
+    if any(place <= set(found) for place in _PLACES):
+        return None
+    usual = (*places.USUAL_NAMES["position"], *places.USUAL_NAMES["geometry"])
+    return next((name for name in usual if name in names), None)
+
+
 def _check_columns(feed: Feed, names: Sequence[str], found: dict[Field, str]) -> None:
-    there = f"the columns are {', '.join(name[:30] for name in names[:20])}"
+    there = f"the columns are {listed(names)}"
     for field, name in feed.columns.items():
         if name and field not in found:
             raise BadInput(f"there is no column {name!r} for the {field}; {there}")
@@ -150,9 +167,9 @@ def _check_columns(feed: Feed, names: Sequence[str], found: dict[Field, str]) ->
         raise BadInput(f"it has the column {twice[0]} twice")
 
 
-def _direction(cell: Cell) -> tuple[Direction | None, float | None]:
+def _direction(cell: str) -> tuple[Direction | None, float | None]:
     """Along the way, or by the compass."""
-    word = str(cell).lower()
+    word = cell.lower()
     if word in ("forward", "backward"):
         return "forward" if word == "forward" else "backward", None
     if word != "both" and cells.compass_deg(cell) is None:
@@ -160,6 +177,6 @@ def _direction(cell: Cell) -> tuple[Direction | None, float | None]:
     return None, cells.compass_deg(cell)
 
 
-def _source(cell: Cell) -> str:
+def _source(cell: str) -> str:
     """It only labels the reading, so an unfit one is mended rather than refused."""
-    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(cell))[:64].strip()
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", cell)[:64].strip()

@@ -1,8 +1,8 @@
-"""Gets a feed's text from its file or URL, within limits of size and time."""
+"""Gets a feed's content from its file or URL, within limits of size and time."""
 
 import http.client
+import io
 import stat
-import tempfile
 import time
 import urllib.error
 import urllib.request
@@ -15,25 +15,35 @@ from urllib.parse import urlsplit
 from greentunnel.errors import BadInput
 from greentunnel.feeds.settings import Feed
 from greentunnel.release import VERSION
-from greentunnel.textfiles import read_text
+from greentunnel.tables.reading import content_of
+from greentunnel.textfiles import read_bytes
 
 _CHUNK_BYTES = 2**16
-_LEGACY_ENCODING = "cp1252"  # A wrong guess can spoil a name, but never a number.
 
 
 class Document(NamedTuple):
     text: str
     modified: datetime | None
+    workbook: bytes | None = None  # In place of the text.
+    notes: tuple[str, ...] = ()
 
 
-def fetch(feed: Feed, folder: Path) -> Document:
+def fetch(feed: Feed, folder: Path, encoding: str | None = None) -> Document:
     """Blocks. `folder` is where a relative path starts."""
+    data, modified = _get(feed, folder)
+    content, notes = content_of(data, encoding)
+    if isinstance(content, bytes):
+        return Document("", modified, content)
+    return Document(content, modified, notes=tuple(notes))
+
+
+def _get(feed: Feed, folder: Path) -> tuple[bytes, datetime | None]:
     if feed.url is None:
         return _read(feed, folder / (feed.file or ""))
     try:
-        with tempfile.NamedTemporaryFile() as copy:
+        with io.BytesIO() as copy:
             modified = _download(feed, feed.url, copy)
-            return Document(read_text(Path(copy.name), fallback=_LEGACY_ENCODING), modified)
+            return copy.getvalue(), modified
     except urllib.error.HTTPError as error:
         error.close()
         raise BadInput(f"{feed.source} answered with status {error.code}") from error
@@ -48,7 +58,7 @@ def too_slow(feed: Feed) -> BadInput:
     return BadInput(f"{feed.source} took longer than timeout_s, {feed.timeout_s:g} s")
 
 
-def _read(feed: Feed, path: Path) -> Document:
+def _read(feed: Feed, path: Path) -> tuple[bytes, datetime]:
     try:
         found = path.stat()
     except OSError as error:
@@ -57,7 +67,7 @@ def _read(feed: Feed, path: Path) -> Document:
         raise BadInput(f"{path} is not a plain file")
     _check_size(feed, found.st_size)
     modified = datetime.fromtimestamp(found.st_mtime, UTC)
-    return Document(read_text(path, fallback=_LEGACY_ENCODING), modified)
+    return read_bytes(path, feed.largest_mb), modified
 
 
 def _download(feed: Feed, url: str, copy: IO[bytes]) -> datetime | None:
@@ -73,7 +83,6 @@ def _download(feed: Feed, url: str, copy: IO[bytes]) -> datetime | None:
                 raise too_slow(feed)
         if response.length:
             raise BadInput(f"{feed.source} broke off before its end")
-        copy.flush()
         return _http_time(response.headers.get("Last-Modified"))
 
 

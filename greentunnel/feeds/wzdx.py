@@ -10,8 +10,8 @@ from msgspec import Struct
 from events.message import Time
 from events.obstacles import LineString, Obstruction, Origin
 from greentunnel.errors import BadInput
-from greentunnel.feeds import cells, records
 from greentunnel.feeds.outcome import Outcome
+from greentunnel.tables import cells, nested
 from roads.geo import Plane, Point
 
 # The share of its usual speed that a road keeps. Reasoned, not measured.
@@ -73,7 +73,7 @@ class _Feature(Struct):
 
 def read_zones(text: str, feed: str, now: datetime, outcome: Outcome) -> Zones:
     """The zones that hinder traffic, now or later. The others are counted."""
-    document = records.parse_json(text)
+    document = nested.parse_json(text)
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise BadInput("this is not a WZDx feed: it has no list of features")
     info = document.get("feed_info") or document.get("road_event_feed_info")

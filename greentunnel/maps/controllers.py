@@ -14,14 +14,14 @@ _COLUMNS = ("junction", "approach")
 
 def orphaned_rows(table: Path, old: CityMap, new: CityMap) -> Iterator[LeftBehind]:
     try:
-        rows = read_table(table, _COLUMNS) if table.exists() else []
+        rows = read_table(table, _COLUMNS).rows if table.exists() else []
     except BadInput as error:
         yield LeftBehind("controller", table.name, f"it could not be checked: {error}")
         return
     for row in rows:
         junction, approach = (row.cells.get(c, "").removeprefix("'").strip() for c in _COLUMNS)
         if cause := _trouble(old, new, junction, approach):
-            yield LeftBehind("controller", f"{table.name} line {row.line}", cause)
+            yield LeftBehind("controller", f"{table.name} {row.where}", cause)
 
 
 def _trouble(old: CityMap, new: CityMap, junction: str, approach: str) -> str | None:

@@ -1,13 +1,16 @@
 """A site's keys/snmp.toml: communities and passwords, under the names that the table uses."""
 
+import difflib
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
 from edge.roadside.ntcip.credentials import Credentials
 from greentunnel.errors import BadInput
 from greentunnel.textfiles import read_text
+from greentunnel.tomlfiles import explained
 
 FORMAT = 1
 FILE_NAME = "snmp.toml"
@@ -36,18 +39,27 @@ def read_secrets(path: Path) -> dict[str, Credentials]:
         return {}
     try:
         sections = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise BadInput(f"{path}: {error}") from error
     if (found := sections.pop("format", FORMAT)) != FORMAT:
         raise BadInput(f"{path} has format {found}, and this release reads {FORMAT}: upgrade it")
     secrets = {}
     for name, section in sections.items():
         if not isinstance(section, dict):
+            if difflib.get_close_matches(name.lower(), ["format"]):
+                raise BadInput(f"{path}: unknown key `{name}`; did you mean `format`?")
             raise BadInput(f"{path}: put {name} in a section, such as [{DEFAULT}]")
-        if "version" in section:
-            section["version"] = str(section["version"]).lower().removeprefix("v")
+        if name.lower() in secrets:
+            raise BadInput(f"{path} has the section [{name}] twice, in different letter case")
         try:
-            secrets[name.lower()] = msgspec.convert(section, Credentials)
+            secrets[name.lower()] = msgspec.convert(_in_usual_case(section), Credentials)
         except msgspec.ValidationError as error:
-            raise BadInput(f"{path}, [{name}]: {error}") from error
+            raise BadInput(f"{path}, [{name}]: {explained(Credentials, error)}") from error
     return secrets
+
+
+def _in_usual_case(section: dict[str, Any]) -> dict[str, Any]:
+    usual: dict[str, str] = {key: str(section[key]).upper() for key in ("auth", "privacy") if key in section}
+    if "version" in section:
+        usual["version"] = str(section["version"]).lower().removeprefix("v")
+    return section | usual

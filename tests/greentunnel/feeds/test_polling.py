@@ -58,7 +58,7 @@ def test_headers_follow_a_redirect_only_on_the_same_server(start_publisher, tmp_
     modified = "Fri, 01 Mar 2030 12:00:00 GMT"
     other.pages["/c"] = lambda request: request.answer(200, "[]", Last_Modified=modified)
     document = fetch(Feed("loops", url=f"{own.url}/a", headers={"X-Key": "k"}), tmp_path)
-    assert document == ("[]", datetime(2030, 3, 1, 12, tzinfo=UTC))
+    assert document[:2] == ("[]", datetime(2030, 3, 1, 12, tzinfo=UTC))
     assert [request["X-Key"] for request in own.requests + other.requests] == ["k", "k", None]
 
 

@@ -1,0 +1,1 @@
+"""Imports that are all or nothing: master data, and the table of controllers."""
