@@ -3,30 +3,22 @@
 import math
 import re
 from collections import Counter
-from contextlib import aclosing
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
 
-from bus import reader, streams, telemetry
 from events.codec import in_plain_words
 from events.fleet import PositionFix
-from events.message import Envelope, own_actor
-from events.records import Facility, Imported, ImportRecords, Kind, VehicleRecord, Zone
+from events.records import Facility, Imported, Kind, VehicleRecord, Zone
 from greentunnel.errors import BadInput
 from greentunnel.importing.fields import Fields, as_typed
-from greentunnel.importing.report import Report
-from greentunnel.site import Site
 from greentunnel.tables import Row, Table, places, read_table
 from greentunnel.tables.faults import Faults
 from greentunnel.tables.reading import Hints
 from greentunnel.tables.rows import listed
-from greentunnel.visitor import Visitor, visit
 from handlers.records import check_record
 from handlers.refusals import Refused
-from projections import fold
 from projections.centre import Centre
 from projections.site import records
 from projections.tracks import impossibility

@@ -59,7 +59,9 @@ def read_secrets(path: Path) -> dict[str, Credentials]:
 
 
 def _in_usual_case(section: dict[str, Any]) -> dict[str, Any]:
-    usual: dict[str, str] = {key: str(section[key]).upper() for key in ("auth", "privacy") if key in section}
+    usual: dict[str, str] = {
+        key: str(section[key]).upper() for key in ("auth", "privacy") if key in section
+    }
     if "version" in section:
         usual["version"] = str(section["version"]).lower().removeprefix("v")
     return section | usual
