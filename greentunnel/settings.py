@@ -8,6 +8,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from events.site import Rules
+from greentunnel.analytics.settings import EXAMPLE as REPORT_EXAMPLE
+from greentunnel.analytics.settings import ReportSettings
 from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
 from greentunnel.notices.settings import EXAMPLE as NOTICES_EXAMPLE
 from greentunnel.notices.settings import NoticeSettings
@@ -44,6 +46,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     traffic: TrafficSettings = TrafficSettings()
     pages: PageSettings = PageSettings()
     notices: NoticeSettings = NoticeSettings()
+    report: ReportSettings = ReportSettings()
 
     def __post_init__(self) -> None:
         model = self.traffic.model
@@ -64,9 +67,11 @@ def template() -> str:
         f"format = {FORMAT}",
     ]
     defaults = Settings()
-    sections = msgspec.to_builtins(defaults) | {"traffic": None, "notices": None, "pages": None}
+    sections = msgspec.to_builtins(defaults) | dict.fromkeys(
+        ("traffic", "notices", "pages", "report")
+    )
     sections["traffic.model"] = msgspec.to_builtins(defaults.traffic.model)
     for section, values in sections.items():
         if isinstance(values, dict):
             lines += ["", f"[{section}]", *(f"# {k} = {json.dumps(v)}" for k, v in values.items())]
-    return "\n".join(lines) + "\n" + EXAMPLE + NOTICES_EXAMPLE
+    return "\n".join(lines) + "\n" + EXAMPLE + NOTICES_EXAMPLE + REPORT_EXAMPLE

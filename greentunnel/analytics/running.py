@@ -1,0 +1,76 @@
+"""Child processes: DuckDB's work is kept away from the centre's."""
+
+import asyncio
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO
+
+import structlog
+
+from greentunnel.site import Site
+
+FIRST_START_AFTER_S = 20.0  # The centre's start comes first. Meanwhile a query catches up itself.
+_LONGEST_PAUSE_S = 300.0
+_POLL_S = 0.05
+_NICENESS = 15
+_PR_SET_PDEATHSIG = 1
+
+log = structlog.get_logger()
+
+
+async def keep_projecting(site: Site, first_start_after_s: float = FIRST_START_AFTER_S) -> None:
+    """Keeps `greentunnel analytics` running until this is cancelled. It never raises or returns."""
+    await asyncio.sleep(first_start_after_s)
+    clock, pause_s = asyncio.get_running_loop().time, 0.5
+    while True:
+        began = clock()
+        try:
+            with child("greentunnel", "analytics", "--site", str(site.folder.resolve())) as process:
+                cause = f"exit status {await ended(process, every_s=0.5)}"
+        except OSError as error:
+            cause = str(error)
+        pause_s = 1.0 if clock() - began > _LONGEST_PAUSE_S else min(2 * pause_s, _LONGEST_PAUSE_S)
+        log.error("The projector of the analysts' tables stopped", cause=cause, again_in_s=pause_s)
+        await asyncio.sleep(pause_s)
+
+
+@contextmanager
+def child(
+    module: str, *arguments: str, stdin: IO[bytes] | None = None, stdout: IO[bytes] | None = None
+) -> Iterator[subprocess.Popen[bytes]]:
+    """At low priority. It is killed on leaving, which the tables are made to survive."""
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    # The parent's own search path, so that no folder named `events` or `web` stands in for ours.
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=stdin or subprocess.DEVNULL,
+        stdout=stdout or subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": path},
+        start_new_session=True,
+        preexec_fn=partial(_stand_back, libc, os.getpid()),
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+async def ended(process: subprocess.Popen[bytes], every_s: float = _POLL_S) -> int:
+    while (status := process.poll()) is None:  # noqa: ASYNC110 - A process has no event to await.
+        await asyncio.sleep(every_s)
+    return status
+
+
+def _stand_back(libc: ctypes.CDLL | None, parent: int) -> None:
+    os.nice(_NICENESS)
+    if libc:
+        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:  # It died before it could be watched.
+        os._exit(1)
