@@ -1,4 +1,18 @@
-import { Header } from "../ui/header.tsx";
-import { showSignedIn } from "../ui/page.tsx";
+import { Header, TroubleBanner } from "../ui/header.tsx";
+import { showSignedIn, useMe } from "../ui/page.tsx";
+import { Administration } from "./administration.tsx";
 
-showSignedIn(() => <Header title="Administration" />);
+function Page() {
+  const { user } = useMe();
+  return (
+    <div class="admin-page">
+      <Header title="Administration" subtitle={user.name || user.id} />
+      <TroubleBanner />
+      <main>
+        <Administration />
+      </main>
+    </div>
+  );
+}
+
+showSignedIn(Page);
