@@ -1,8 +1,63 @@
-"""What the web needs of the analysts' tables."""
+"""What the web needs of the analysts' tables. Each request is worked on in a child process."""
 
+import asyncio
+import tempfile
+
+import msgspec
+
+from bus.errors import BusError
+from greentunnel.analytics import running
+from greentunnel.analytics.orders import FAILED, REFUSED, QueryOrder, ReportOrder
 from greentunnel.site import Site
+from handlers.refusals import Refused
+
+_AT_ONCE, _MOST_WAITING = 2, 8
+_LONGEST_S = 300.0  # With catching up on the log. SQL itself has a shorter limit.
 
 
 class Analytics:
     def __init__(self, site: Site) -> None:
         self._site = site
+        self._turns, self._asking = asyncio.Semaphore(_AT_ONCE), 0
+
+    async def query(self, sql: str) -> bytes:
+        return await self._answer(QueryOrder(sql))
+
+    async def report(self, start: str | None, end: str | None, as_json: bool) -> bytes:
+        return await self._answer(ReportOrder(start, end, self._site.settings.report, as_json))
+
+    async def _answer(self, order: QueryOrder | ReportOrder) -> bytes:
+        if self._asking >= _AT_ONCE + _MOST_WAITING:
+            raise BusError("too many queries and reports are waiting; try again shortly")
+        self._asking += 1
+        try:
+            async with self._turns, asyncio.timeout(_LONGEST_S):
+                status, answer = await self._in_child(order)
+        except TimeoutError as error:
+            raise BusError(f"it was stopped after {_LONGEST_S:.0f} s") from error
+        finally:
+            self._asking -= 1
+        if status == 0:
+            return answer
+        if status == REFUSED:
+            raise Refused("invalid", answer.decode(errors="replace"))
+        if status == FAILED:
+            raise BusError(answer.decode(errors="replace"))
+        if status < 0:
+            raise Refused("invalid", f"it was ended by signal {-status}, as for too much memory")
+        raise RuntimeError(f"the analysts' child process ended with status {status}")
+
+    async def _in_child(self, order: QueryOrder | ReportOrder) -> tuple[int, bytes]:
+        # The scratch folder is ours to remove, since the child may be killed.
+        with (
+            tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch,
+            tempfile.TemporaryFile() as asked,
+            tempfile.TemporaryFile() as answer,
+        ):
+            asked.write(msgspec.json.encode(order))
+            asked.seek(0)
+            job = "greentunnel.analytics.job", str(self._site.folder), scratch
+            with running.child(*job, stdin=asked, stdout=answer) as process:
+                status = await running.ended(process)
+            answer.seek(0)
+            return status, answer.read()

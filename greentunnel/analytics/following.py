@@ -102,7 +102,7 @@ async def _round(folder: Path, bus: Bus, *, rebuild: bool) -> None:
             raise
         (folder / "parts").mkdir(exist_ok=True)
     publishing.begin(folder)
-    scratch = folder / "scratch"
+    scratch = folder / ".scratch"
     shutil.rmtree(scratch, ignore_errors=True)  # What a crash left.
     scratch.mkdir(exist_ok=True)
     store = Store(folder, Catalogue() if rebuild else saved, scratch, private=False)

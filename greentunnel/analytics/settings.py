@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from msgspec import Meta, Struct
 
 from events.message import Id, Urgency
+from greentunnel.errors import BadInput
 
 Interval = Literal[
     "call_handling", "turnout", "travel", "total_response", "scene", "transport", "handover"
@@ -63,6 +64,15 @@ class ReportSettings(Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError(
                 f"there is no time zone {self.time_zone!r}; give one such as Europe/Lisbon"
             ) from error
+
+    def overridden(self, preset: str | None, time_zone: str | None) -> "ReportSettings":
+        chosen = self.preset if preset is None else preset.strip().lower()
+        if chosen not in PRESETS:
+            raise BadInput(f"there is no preset {preset!r}; they are {', '.join(PRESETS)}")
+        try:
+            return ReportSettings(time_zone or self.time_zone, chosen, self.targets, self.reach_s)
+        except ValueError as error:
+            raise BadInput(str(error)) from error
 
     def in_force(self) -> list[Target]:
         """The first that fits a response is its target: the site's own, and narrow before wide."""

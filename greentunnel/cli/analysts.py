@@ -13,9 +13,11 @@ from typer import Argument, Exit, Option, Typer
 
 from greentunnel.cli import terminal
 from greentunnel.cli.sites import SiteOption
+from greentunnel.errors import BadInput
 
 if TYPE_CHECKING:
     from greentunnel.analytics.querying import Result
+    from greentunnel.analytics.report.figures import Findings
     from greentunnel.analytics.store import Store
     from greentunnel.site import Site
 
@@ -84,6 +86,61 @@ def analytics(
         raise Exit(1)
 
 
+def report(
+    folder: SiteOption,
+    start: Annotated[
+        str | None, Option("--from", metavar="TIME", help="ISO 8601; local unless it says.")
+    ] = None,
+    end: Annotated[
+        str | None, Option("--to", metavar="TIME", help="Up to this, and not including it.")
+    ] = None,
+    preset: Annotated[
+        str | None, Option(help="nfpa_1710, nhs_england or none, in place of the setting.")
+    ] = None,
+    time_zone: Annotated[str | None, Option(help="In place of the setting.")] = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Write it with charts, as one file.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print its figures as JSON.")] = False,
+) -> None:
+    """Report response times against targets, junctions, predictions and coverage."""
+    from greentunnel.analytics.report import figures, page, period
+    from greentunnel.site import Site
+
+    site = Site(folder)
+    settings = site.settings.report.overridden(preset, time_zone)
+    during = period.period(start, end, settings.time_zone)
+    findings = _with_tables(site, lambda store: figures.work_out(site, store, during, settings))
+    if html:
+        try:
+            html.write_text(page.page(findings), encoding="utf-8")
+        except OSError as error:
+            raise BadInput(f"cannot write {html}: {error.strerror}") from error
+        terminal.tell(f"Wrote {html}")
+    if as_json:
+        terminal.print_json(findings.report)
+    elif not html:
+        _print_report(findings)
+
+
+def _print_report(findings: "Findings") -> None:
+    from greentunnel.analytics.report import wording
+
+    found = findings.report
+    counts = (
+        f"{found.incidents:,} incidents, {found.reached:,} reached, {found.missions:,} missions"
+    )
+    print(f"Response report: {wording.period(findings)}")
+    print(f"{counts}. Times are minutes:seconds." if found.incidents else wording.EMPTY)
+    for heading, table in wording.tables(found):
+        print(f"\n{heading}\n" if heading else "")
+        _print_table(
+            table.header, table.rows, [n >= table.labels for n in range(len(table.header))]
+        )
+    if caveat := wording.caveat(found):
+        terminal.tell(caveat)
+
+
 def _with_tables(site: "Site", work: Callable[["Store"], Made]) -> Made:
     from greentunnel.analytics.following import up_to_date
 
@@ -117,5 +174,5 @@ def _print_table(header: list[str], rows: list[list[str]], right: list[bool]) ->
         print("  ".join(gap + cell if r else cell + gap for cell, gap, r in cells).rstrip())
 
 
-COMMANDS: list[Callable[..., None]] = [query, export, analytics]
+COMMANDS: list[Callable[..., None]] = [query, export, report, analytics]
 GROUPS: dict[str, Typer] = {}

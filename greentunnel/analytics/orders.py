@@ -1,0 +1,19 @@
+"""What the web asks of a child process, and how that ends."""
+
+from msgspec import Struct
+
+from greentunnel.analytics.settings import ReportSettings
+
+REFUSED, FAILED = 2, 3  # Exit statuses that come with a message. A fault gives 1.
+
+
+class QueryOrder(Struct, tag=True):
+    sql: str
+    longest_s: float = 30.0
+
+
+class ReportOrder(Struct, tag=True):
+    start: str | None
+    end: str | None
+    settings: ReportSettings
+    as_json: bool

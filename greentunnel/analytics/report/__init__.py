@@ -1,0 +1,1 @@
+"""How quickly help came, worked out from the analysts' tables."""
