@@ -2,12 +2,13 @@
 
 import asyncio
 import tempfile
+from pathlib import Path
 
 import msgspec
 
 from bus.errors import BusError
 from greentunnel.analytics import running
-from greentunnel.analytics.orders import FAILED, REFUSED, QueryOrder, ReportOrder
+from greentunnel.analytics.orders import ANSWER, FAILED, ORDER, REFUSED, QueryOrder, ReportOrder
 from greentunnel.site import Site
 from handlers.refusals import Refused
 
@@ -49,15 +50,10 @@ class Analytics:
 
     async def _in_child(self, order: QueryOrder | ReportOrder) -> tuple[int, bytes]:
         # The scratch folder is ours to remove, since the child may be killed.
-        with (
-            tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch,
-            tempfile.TemporaryFile() as asked,
-            tempfile.TemporaryFile() as answer,
-        ):
-            asked.write(msgspec.json.encode(order))
-            asked.seek(0)
-            job = "greentunnel.analytics.job", str(self._site.folder), scratch
-            with running.child(*job, stdin=asked, stdout=answer) as process:
-                status = await running.ended(process)
-            answer.seek(0)
-            return status, answer.read()
+        with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
+            asked, answer = Path(scratch, ORDER), Path(scratch, ANSWER)
+            await asyncio.to_thread(asked.write_bytes, msgspec.json.encode(order))
+            with running.child("greentunnel.analytics.job", str(self._site.folder), scratch) as job:
+                status = await running.ended(job)
+            answered = status in (0, REFUSED, FAILED)
+            return status, await asyncio.to_thread(answer.read_bytes) if answered else b""

@@ -5,6 +5,7 @@ import resource
 import sys
 import tempfile
 import threading
+from pathlib import Path
 from typing import NoReturn
 
 import msgspec
@@ -12,7 +13,7 @@ import msgspec
 from bus.errors import BusError
 from greentunnel.analytics import formats, querying
 from greentunnel.analytics.following import up_to_date
-from greentunnel.analytics.orders import FAILED, REFUSED, QueryOrder, ReportOrder
+from greentunnel.analytics.orders import ANSWER, FAILED, ORDER, REFUSED, QueryOrder, ReportOrder
 from greentunnel.analytics.store import Store
 from greentunnel.cli import terminal
 from greentunnel.errors import BadInput
@@ -23,11 +24,13 @@ _MOST_BYTES = 16 * 2**20
 _DUCKDB_MEMORY = "512MB"
 _PROCESS_BYTES = 2 * 2**30  # DuckDB's own limit leaves out large strings and lists.
 
+_ending = threading.Lock()
+
 
 def main(folder: str, scratch: str) -> NoReturn:
     tempfile.tempdir = scratch
     terminal.log_to_stderr()
-    order = msgspec.json.decode(sys.stdin.buffer.read(), type=QueryOrder | ReportOrder)
+    order = msgspec.json.decode(Path(scratch, ORDER).read_bytes(), type=QueryOrder | ReportOrder)
     try:
         site = Site(folder)
         if isinstance(order, ReportOrder):
@@ -71,14 +74,10 @@ def _report(site: Site, order: ReportOrder) -> bytes:
     return msgspec.json.encode(findings.report) if order.as_json else page.page(findings).encode()
 
 
-_ending = threading.Lock()
-
-
 def _end(status: int, answer: bytes) -> NoReturn:
     """Whichever thread comes first has the last word."""
     with _ending:
-        sys.stdout.buffer.write(answer)
-        sys.stdout.buffer.flush()
+        Path(tempfile.gettempdir(), ANSWER).write_bytes(answer)
         os._exit(status)
 
 

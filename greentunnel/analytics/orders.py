@@ -4,7 +4,8 @@ from msgspec import Struct
 
 from greentunnel.analytics.settings import ReportSettings
 
-REFUSED, FAILED = 2, 3  # Exit statuses that come with a message. A fault gives 1.
+ORDER, ANSWER = "order.json", "answer"  # Files in the child's scratch folder.
+REFUSED, FAILED = 3, 4  # Exit statuses that come with a message. A fault gives 1.
 
 
 class QueryOrder(Struct, tag=True):

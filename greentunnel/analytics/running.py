@@ -1,25 +1,21 @@
 """Child processes: DuckDB's work is kept away from the centre's."""
 
 import asyncio
-import ctypes
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import IO
 
 import structlog
 
+from bus.server import spawn
 from greentunnel.site import Site
 
 FIRST_START_AFTER_S = 20.0  # The centre's start comes first. Meanwhile a query catches up itself.
 _LONGEST_PAUSE_S = 300.0
 _POLL_S = 0.05
 _NICENESS = 15
-_PR_SET_PDEATHSIG = 1
 
 log = structlog.get_logger()
 
@@ -41,22 +37,14 @@ async def keep_projecting(site: Site, first_start_after_s: float = FIRST_START_A
 
 
 @contextmanager
-def child(
-    module: str, *arguments: str, stdin: IO[bytes] | None = None, stdout: IO[bytes] | None = None
-) -> Iterator[subprocess.Popen[bytes]]:
+def child(module: str, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
     """At low priority. It is killed on leaving, which the tables are made to survive."""
-    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
     # The parent's own search path, so that no folder named `events` or `web` stands in for ours.
-    path = os.pathsep.join(map(os.path.abspath, sys.path))
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        stdin=stdin or subprocess.DEVNULL,
-        stdout=stdout or subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": path},
-        start_new_session=True,
-        preexec_fn=partial(_stand_back, libc, os.getpid()),
-    ) as process:
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    with spawn([sys.executable, "-P", "-m", module, *arguments], env=settings) as process:
         try:
+            own = os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, process.pid, max(own, _NICENESS))
             yield process
         finally:
             process.kill()
@@ -66,11 +54,3 @@ async def ended(process: subprocess.Popen[bytes], every_s: float = _POLL_S) -> i
     while (status := process.poll()) is None:  # noqa: ASYNC110 - A process has no event to await.
         await asyncio.sleep(every_s)
     return status
-
-
-def _stand_back(libc: ctypes.CDLL | None, parent: int) -> None:
-    os.nice(_NICENESS)
-    if libc:
-        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:  # It died before it could be watched.
-        os._exit(1)

@@ -8,7 +8,6 @@ from importlib.resources import files
 
 from greentunnel.analytics.report import charts, junctions, wording
 from greentunnel.analytics.report.figures import Findings, Report
-from greentunnel.analytics.report.intervals import GROUPINGS
 from greentunnel.analytics.settings import Interval
 
 _STYLE = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
@@ -103,7 +102,7 @@ def _interval(report: Report, interval: Interval) -> str:
     chart = charts.by_hour(name, report.intervals[interval].by["hour"], target_s)
     key = "By local hour. Bars are means, and marks 90th percentiles."
     key += " The dashed line is the target." if target_s else ""
-    *groups, hours = (_table(wording.grouped(report, interval, by)) for by in GROUPINGS)
+    *groups, hours = map(_table, wording.grouped(report, interval))
     both = _columns(f"<div>{_figure(chart, key)}{hours}</div>", f"<div>{''.join(groups)}</div>")
     return _section(name, f"{wording.MEANINGS[interval]}.", both)
 

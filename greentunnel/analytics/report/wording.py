@@ -72,9 +72,9 @@ def tables(report: Report) -> Iterator[tuple[str, Table]]:
     if report.incidents and report.targets:
         yield f"Targets (preset: {PRESETS[report.preset]})", targets(report)
     for interval in (name for name, own in report.intervals.items() if own.overall.count):
-        for by in GROUPINGS:
-            heading = f"{title(interval)}. {MEANINGS[interval]}" if by == GROUPINGS[0] else ""
-            yield heading, grouped(report, interval, by)
+        first, *others = grouped(report, interval)
+        yield f"{title(interval)}. {MEANINGS[interval]}", first
+        yield from (("", table) for table in others)
     if report.junctions:
         yield "Junctions", junctions(report)
     if report.predictions.count:
@@ -94,10 +94,12 @@ def targets(report: Report) -> Table:
     return Table(["Interval", "Target", "Result", *_FIGURES], rows, labels=3)
 
 
-def grouped(report: Report, interval: Interval, by: str) -> Table:
-    groups = report.intervals[interval].by[by]
-    rows = [[_group(by, group), *_cells(figures)] for group, figures in groups.items()]
-    return Table([by.capitalize(), *_FIGURES], rows)
+def grouped(report: Report, interval: Interval) -> Iterator[Table]:
+    """The hours come last. A site without zones or stations gets no table of them."""
+    for by in GROUPINGS:
+        if any(groups := report.intervals[interval].by[by]):
+            rows = [[_group(by, group), *_cells(figures)] for group, figures in groups.items()]
+            yield Table([by.capitalize(), *_FIGURES], rows)
 
 
 def junctions(report: Report) -> Table:
