@@ -1,0 +1,74 @@
+import { useMemo, useState } from "preact/hooks";
+import type { Board, City } from "../api/types.ts";
+import { may, useMe } from "../ui/page.tsx";
+import { useAssigning } from "./assigning.tsx";
+import { type Desk, DeskContext } from "./desk.ts";
+import { filtered, NO_FILTER } from "./lists/filters.tsx";
+import { Lists } from "./lists/lists.tsx";
+import type { LiveMap } from "./map/live-map.ts";
+import { MapView } from "./map/map-view.tsx";
+import { Panes } from "./panes/panes.tsx";
+import { type Replaying, useReplay } from "./replay.ts";
+import { ReplayBar } from "./replay-bar.tsx";
+import type { Subject } from "./subject.ts";
+
+interface Props {
+  live: Board;
+  city: City;
+  selected: Subject | undefined;
+  setSelected(subject: Subject | undefined): void;
+  replaying: Replaying | undefined;
+  setReplaying(replaying: Replaying | undefined): void;
+}
+
+/** The lists, the map and the pane, all showing one board: the live one or a replay's. */
+export function Workspace({ live, city, selected, setSelected, replaying, setReplaying }: Props) {
+  const me = useMe();
+  const [map, setMap] = useState<LiveMap>();
+  const [filter, setFilter] = useState(NO_FILTER);
+  const { assign, question } = useAssigning();
+  const player = useReplay(replaying);
+  // Until its first board has come, a replay shows nothing rather than the present.
+  const blank = useMemo(() => emptied(live), [replaying]);
+  const board = replaying ? (player.board ?? blank) : live;
+  const shown = useMemo(() => filtered(board, filter), [board, filter]);
+  const desk: Desk = {
+    board,
+    city,
+    map,
+    selected,
+    replayed: replaying && player.soFar,
+    open: setSelected,
+    may: (...anyOf) => !replaying && may(me, ...anyOf),
+    assign,
+    replay(incident) {
+      setFilter(NO_FILTER);
+      setReplaying({ incident, speed: undefined });
+    },
+  };
+  return (
+    <DeskContext value={desk}>
+      <div class="workspace">
+        <Lists {...shown} filter={filter} setFilter={setFilter} />
+        <div class="stage" data-replay={replaying && ""}>
+          <MapView vehicles={shown.vehicles} onOpen={setMap} />
+          {replaying && (
+            <ReplayBar
+              key={replaying.incident}
+              incident={replaying.incident}
+              player={player}
+              leave={() => setReplaying(undefined)}
+            />
+          )}
+        </div>
+        <Panes />
+        {question}
+      </div>
+    </DeskContext>
+  );
+}
+
+function emptied({ time, map }: Board): Board {
+  const lists = { vehicles: [], incidents: [], emergencies: [], tunnels: [], obstacles: [] };
+  return { time, map, ...lists, signals: [], alerts: [], recent: [] };
+}
