@@ -3,12 +3,14 @@ import { useLayoutEffect } from "preact/hooks";
 const TAKES_LETTERS =
   'input:not([type="checkbox"], [type="radio"], [type="range"]), textarea, select';
 
-/** A key that works anywhere but in a field or under a dialog. */
+/** A key that works anywhere but in a field or under a dialog. Escape also leaves an empty field. */
 export function useShortcut(key: string, act: (() => void) | false): void {
   useLayoutEffect(() => {
     if (!act) return undefined;
     const press = (event: KeyboardEvent) => {
-      const isTyping = event.target instanceof Element && event.target.matches(TAKES_LETTERS);
+      const field =
+        event.target instanceof Element && event.target.closest<HTMLInputElement>(TAKES_LETTERS);
+      const isTyping = field && (key !== "escape" || field.value !== "");
       const isTaken = event.defaultPrevented || isTyping || document.querySelector("dialog[open]");
       if (event.key?.toLowerCase() !== key || isTaken || isChord(event)) return;
       event.preventDefault();

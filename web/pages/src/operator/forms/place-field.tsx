@@ -65,7 +65,8 @@ export function PlaceField({ label, place, onChange, onEnter, onFocus }: Props) 
       setMarked((marked + step + candidates.length) % candidates.length);
     else if (event.key !== "Enter" || event.isComposing) return;
     else if (place || (sought && candidates?.length !== 0)) {
-      setEntered(!place);
+      if (candidates?.[marked]) pick(candidates[marked]);
+      else setEntered(!place);
       onEnter?.();
     }
     event.preventDefault();

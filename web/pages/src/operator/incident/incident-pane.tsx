@@ -47,8 +47,8 @@ export function IncidentPane({ id }: { id: string }) {
                 <Crew key={sent.mission} sent={sent} incident={incident} />
               ))}
           </Part>
-          {may("requests") && !incident.closed && <Changes incident={incident} />}
           <Notes incident={incident} />
+          {may("requests") && !incident.closed && <Changes incident={incident} />}
         </>
       )}
       {(timeline || may("requests")) && (

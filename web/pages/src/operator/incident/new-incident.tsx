@@ -38,7 +38,11 @@ export function NewIncident({ isShown, discard }: { isShown: boolean; discard():
     setPlace(at);
     moveOn();
   };
-  usePlaceOnMap(place, clicked, isShown && "Click the map where the incident is");
+  usePlaceOnMap(
+    place,
+    clicked,
+    isShown && (place ? "Click the map to move it" : "Click the map where the incident is"),
+  );
 
   const keyOf = (type: string) =>
     types.find((other) => other[0] === type[0]) === type ? type[0]?.toLowerCase() : undefined;

@@ -44,7 +44,8 @@ export function Proposed({ call, add }: { call: object; add(type: string): void 
           {missing > 0 && (
             <Warning>
               Short of {missing} {words(type)}
-              {counted(left_out) && ` (${counted(left_out)})`}. The need will wait for one.
+              {counted(left_out) && ` (${counted(left_out)})`}. What is missing goes as units come
+              free.
             </Warning>
           )}
         </Fragment>

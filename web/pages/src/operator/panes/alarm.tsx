@@ -45,7 +45,7 @@ export function AlarmPane({ id }: { id: string }) {
             </Order>
           )}
           {vehicle && <CallButton to={{ kind: "vehicle", id: vehicle }} name={vehicle} />}
-          {alarm.source.startsWith("car:") && (
+          {!vehicle && (
             <CallButton to={{ kind: "car", id }} name={`the car of ${id}`} video>
               Call the car
             </CallButton>
