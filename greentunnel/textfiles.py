@@ -18,7 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WESTERN = "cp1252"
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")  # No Western word has so many accents in a row.
+# No Western word has four accents in a row, though a rule of dashes may be as long. In Japanese,
+# the second byte of a character may be ASCII.
+_OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1)[\x80-\xff]{3}|(?:[\x81-\x9f][@-~\x80-\xfc]){3}")
 
 
 class Decoded(NamedTuple):
@@ -67,7 +69,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     if known or len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
         return Decoded(text, f"line {line} has a byte that is not {encoding.upper()}")
     if _OTHER_SCRIPT.search(data):
-        cure = "give its --encoding, such as cp1251 (Cyrillic) or cp1253 (Greek)"
+        cure = "give its --encoding, such as cp1251 (Cyrillic), cp932 (Japanese) or gbk"
         return Decoded(text, f"line {line} is neither UTF-8 nor Western European: {cure}")
     before = re.split(rb"[\s,;|\"]", data[max(first - 20, 0) : first])[-1]
     word = before + re.split(rb"[\s,;|\"]", data[first : first + 20])[0]

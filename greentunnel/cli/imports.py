@@ -174,6 +174,7 @@ def _take(site: "Site", feed: "Feed", hints: Hints = NO_HINTS) -> "Outcome":
         async with visit(site) as desk:
             try:
                 if feed.format == "wzdx":
+                    tell_notes(Path(feed.source), document.notes)
                     return await RoadworksIntake(feed.name, desk, own_actor(_ACTOR)).take(document)
                 intake = ReadingIntake(feed, desk, own_actor(_ACTOR), sheet=hints.sheet, tell=tell)
                 return await intake.take(document)

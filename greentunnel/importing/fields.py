@@ -40,6 +40,8 @@ class Fields:
         """None for an empty cell."""
         if not (text := row.text(column)):
             return None
+        if re.search(r"[\x00-\x08\x0e-\x1f\x7f]", text):
+            raise BadInput(f"{column} has a control character: retype it")
         match column:
             case "type":
                 return self._types.find(text) if self._kind == "vehicle" else _facility_type(text)

@@ -28,8 +28,6 @@ def read_csv(text: str, is_header: IsHeader, most_rows: int, bare: Sequence[str]
 
     A file of numbers alone needs no header if it has just the columns `bare`, in order.
     """
-    if "\0" in text:
-        raise BadInput("this is not a table of text: save it as CSV or xlsx")
     check_size(text.count("\n") // 2, max(map(text.count, _DELIMITERS)), MOST_ROWS)
     lines, delimiters = text.split("\n"), _DELIMITERS
     if declared := _DECLARED.fullmatch(lines[0]):
@@ -40,6 +38,8 @@ def read_csv(text: str, is_header: IsHeader, most_rows: int, bare: Sequence[str]
     if not starts:
         raise BadInput("the file is empty")
     found = next((start for start in starts if is_header(names_in(start[0].cells))), None)
+    if found is None and "\0" in text:
+        raise BadInput("this is not a table of text: save it as CSV or xlsx")
     numbers = (s for s in starts if s[0].number == starts[0][0].number and _is_bare(s[0], bare))
     headless = None if found else next(numbers, None)
     header, delimiter = found or headless or starts[0]
@@ -76,4 +76,4 @@ def _lines(lines: list[str], first: int, delimiter: str) -> Iterator[Line]:
 
 
 def _is_comment(found: list[str]) -> bool:
-    return len(found) == 1 and found[0].startswith("#")
+    return len(found) == 1 and found[0].startswith(("#", "```"))

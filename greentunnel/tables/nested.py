@@ -106,6 +106,7 @@ def _flattened(value: Any, names: tuple[str, ...] = ()) -> Iterator[tuple[str, s
     if isinstance(value, list) and all(isinstance(word, str) for word in value):
         yield ".".join(names), "; ".join(value)
     if not isinstance(value, dict | list):
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
         # JSON can spell half a character, which nothing else can store.
         text = "" if value is None else re.sub(r"[\ud800-\udfff]", "\ufffd", str(value))
         yield ".".join(names), trimmed(text)

@@ -17,8 +17,9 @@ IsHeader = Callable[[Collection[str]], bool]
 MOST_ROWS = 1_000_000
 MOST_CELLS = 20_000_000
 HEADER_WITHIN_ROWS = 50
+_MOST_COLUMNS = 2**14  # As in Excel.
 
-_UNSEEN = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"  # They come along with pasted text.
+_UNSEEN = "\0\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"  # Pasted or padded text has them.
 _KEPT_AS_TEXT = re.compile(r"'\s*([\d=+\-@].*)|=\"(.*)\"", re.DOTALL)
 _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#{3,})")
 _UNNAMED = "unnamed_column_"
@@ -96,6 +97,8 @@ def trimmed(cell: str) -> str:
 
 
 def names_in(header: Sequence[str]) -> list[str]:
+    if len(header) > _MOST_COLUMNS:
+        raise BadInput(f"it has more than {_MOST_COLUMNS:,} columns")
     return [plain_name(cell) or f"{_UNNAMED}{index}" for index, cell in enumerate(header, 1)]
 
 

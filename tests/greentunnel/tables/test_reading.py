@@ -42,6 +42,7 @@ SAVED = {
     "kept as text": CLEAN.replace("007", '="007"'),
     "joined files": CLEAN.partition("\n")[0] + "\n" + CLEAN,
     "bracketed title": "[Draft]\n" + CLEAN,
+    "pasted": f"```csv\n{CLEAN}```".replace("Süd", "Süd\0"),
     "one column": "id,name,Lat/Lon\n007,Süd,\"48°12'N, 11°30'W\"",
     "wkt": "WKT,id,name\nPOINT (-11.5 48.2),007,Süd",
     "xlsx": xlsx([["Our fleet"], [], HEADER, [7, " Süd", 48.2, "-11,5"]], padded, Notes=[["x"]]),
@@ -65,8 +66,9 @@ def test_a_guessed_code_page_is_owned_up_to_and_can_be_overruled(read):
         read(polish, encoding="base64")
 
 
-def test_another_script_is_not_read_as_western(read):
-    table = read("id,name\n1,Скорая".encode("cp1251"))
+@pytest.mark.parametrize(("name", "encoding"), [("Скорая", "cp1251"), ("救急車", "cp932")])
+def test_another_script_is_not_read_as_western(read, name, encoding):
+    table = read(f"id,name\n1,{name}".encode(encoding))
     assert "cp1251" in table.notes[0]
     with pytest.raises(BadInput, match="name has an unreadable letter"):
         table.rows[0].text("name")
@@ -119,6 +121,7 @@ REFUSED = {
     "needs a header row with the column id; it has nr, name": lambda: "Nr;Name\n1;a",
     "the column lat twice": lambda: "id,lat,LAT\n1,2,3",
     "more than 100 rows": lambda: "id\n" + "1\n" * 101,
+    "more than 16,384 columns": lambda: "id" + "," * 17_000,
     "larger than the limit of 50 MB": lambda: bytes(50_000_001),
     "unpacks to more than 50 MB": lambda: zipped("xl/sheet.xml", bytes(50_000_001)),
     "not a readable xlsx": lambda: xlsx([HEADER])[:-40],
