@@ -158,6 +158,17 @@ def test_a_department_head_sees_and_adds_only_their_own(served, administer):
     assert served.get("/audit?who=north-head") == []
 
 
+def test_a_long_list_is_drawn_a_page_at_a_time_and_searched_whole(administer):
+    page = administer("My account")
+    many = [{"id": f"D{n}", "name": "São Bento" if n == 4321 else ""} for n in range(5000)]
+    page.route("**/api/v1/departments", lambda route: route.fulfill(json=many))
+    go(page, "Departments")
+    press(page, "Next")
+    expect(page.locator("tbody strong")).to_have_text([f"D{n}" for n in range(50, 100)])
+    field(page, "Search departments").fill("bento sao")
+    expect(page.locator("tbody strong")).to_have_text(["D4321"])
+
+
 def test_an_enrolment_file_and_a_phones_secret_work(served, administer, tmp_path):
     def download(name):
         with page.expect_download() as started:

@@ -103,11 +103,16 @@ export function correctionOf(values: Values): Values {
 
 export function whereOf({ street, way, line, lat, lon }: Correction): string {
   const [x = lon, y = lat] = line?.[0] ?? [];
-  const point = x !== undefined && y !== undefined && writePoint({ lat: y, lon: x });
+  const point = typeof x === "number" && typeof y === "number" && writePoint({ lat: y, lon: x });
   return [street, way && `Way ${way}`, point].filter(Boolean).join(", at ");
 }
 
 export function detailOf({ kind, name, heading_deg }: Correction): string {
   if (kind !== "set_direction") return name ?? "";
   return typeof heading_deg === "number" ? `One way, heading ${heading_deg}°` : "Both ways";
+}
+
+export function describe(correction: Correction): string {
+  const parts = [CHANGES[correction.kind], whereOf(correction), detailOf(correction)];
+  return parts.filter(Boolean).join(" · ");
 }

@@ -3,7 +3,7 @@ import { label, since } from "../shell/wording.ts";
 import { Icon } from "../ui/icon.tsx";
 import { useConnection, useLive } from "../ui/live.ts";
 import { AGENT_KINDS } from "./keys.tsx";
-import { type Column, Heading, Listing } from "./listing.tsx";
+import { type Column, Heading, Listing, ORDER } from "./listing.tsx";
 
 /** The worst first. */
 const STATES = {
@@ -119,5 +119,7 @@ function columnsAt(now: string): Column<Finding>[] {
 
 function worstFirst(findings: Finding[] | undefined): Finding[] | undefined {
   const rank = ({ state }: Finding) => RANKS.indexOf(state);
-  return findings && [...findings].sort((a, b) => rank(a) - rank(b));
+  return (
+    findings && [...findings].sort((a, b) => rank(a) - rank(b) || ORDER.compare(a.name, b.name))
+  );
 }

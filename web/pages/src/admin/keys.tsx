@@ -10,7 +10,7 @@ import { useClient, useLive } from "../ui/live.ts";
 import { may, useMe } from "../ui/page.tsx";
 import { Inputs } from "./inputs.tsx";
 import type { Entry, Option, Values } from "./kinds.ts";
-import { type Column, Heading, Listing, RowButton, timeColumn } from "./listing.tsx";
+import { type Column, Heading, Listing, ORDER, RowButton, timeColumn } from "./listing.tsx";
 import { SELDOM, useRecords } from "./register.ts";
 
 export const AGENT_KINDS = {
@@ -55,6 +55,10 @@ const routeOf = ({ kind, name }: Named) => path`/agents/${kind}/${name}`;
 export function Keys() {
   const client = useClient();
   const { data, refusal } = useLive<Agent[]>("/agents", SELDOM);
+  const rows = useMemo(
+    () => data && [...data].sort((a, b) => ORDER.compare(a.name, b.name)),
+    [data],
+  );
   const [open, setOpen] = useState<{ rotating?: Agent }>();
   return (
     <>
@@ -69,7 +73,7 @@ export function Keys() {
       </Heading>
       <Listing<Agent>
         name="Keys"
-        rows={data}
+        rows={rows}
         refusal={refusal}
         columns={COLUMNS}
         keyOf={routeOf}
@@ -93,7 +97,7 @@ export function Keys() {
   );
 }
 
-/** No idempotency key is sent: a repeat would answer with secrets that were never enrolled. */
+/** No idempotency key is sent: each request makes new secrets, so none can be repeated. */
 function Issuing(props: { rotating?: Agent; enrolled: Agent[]; onClose(): void }) {
   const { rotating, enrolled, onClose } = props;
   const client = useClient();

@@ -5,7 +5,7 @@ import { useMemo, useState } from "preact/hooks";
 import { Fault } from "../ui/actions.tsx";
 
 const PAGE_ROWS = 50;
-const ORDER = new Intl.Collator(undefined, { numeric: true });
+export const ORDER = new Intl.Collator(undefined, { numeric: true });
 const MOMENT = new Intl.DateTimeFormat(undefined, {
   dateStyle: "medium",
   timeStyle: "medium",
@@ -84,7 +84,7 @@ export function Listing<Row>(props: Props<Row>) {
   }
   return (
     <div class="admin-listing">
-      {(!props.unsearched || pages > 1) && (
+      {(props.filters || query || indexed.length > (props.unsearched ? PAGE_ROWS : 0)) && (
         <div class="row">
           <input
             type="search"

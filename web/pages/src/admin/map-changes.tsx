@@ -12,6 +12,7 @@ import {
   CHANGES,
   type Correction,
   correctionOf,
+  describe,
   detailOf,
   ENTRIES,
   FIRST_VALUES,
@@ -106,12 +107,11 @@ export function MapChanges() {
       {typeof open === "object" && (
         <Rehearsed
           title={`Withdraw correction ${open.id}`}
+          about={() => describe(open.correction)}
           request={() => ["DELETE", `/map/corrections/${open.id}`]}
           onClose={close}
         >
-          <p>
-            {CHANGES[open.correction.kind]}: {whereOf(open.correction)}
-          </p>
+          <p>{describe(open.correction)}</p>
         </Rehearsed>
       )}
     </>
@@ -123,6 +123,7 @@ function NewCorrection({ onClose }: { onClose(): void }) {
   return (
     <Rehearsed
       title="Add correction"
+      about={() => describe(correctionOf(values) as unknown as Correction)}
       request={() => ["POST", "/map/corrections", correctionOf(values)]}
       onClose={onClose}
     >
@@ -153,15 +154,17 @@ type Wish = [method: string, route: string, body?: unknown];
 
 interface RehearsedProps {
   title: string;
+  /** The change in more words than the server's. */
+  about?(): string;
   request(fields: FormData): Wish;
   onClose(): void;
   children: ComponentChildren;
 }
 
 /** What is applied is the very request that was rehearsed, whatever the form holds by then. */
-function Rehearsed({ title, request, onClose, children }: RehearsedProps) {
+function Rehearsed({ title, about, request, onClose, children }: RehearsedProps) {
   const client = useClient();
-  const [tried, setTried] = useState<{ wish: Wish; change: MapChange }>();
+  const [tried, setTried] = useState<{ wish: Wish; change: MapChange; words?: string }>();
   const [compiling, setCompiling] = useState(false);
   async function send([method, route, body]: Wish, key?: string): Promise<MapChange> {
     setCompiling(true);
@@ -175,7 +178,7 @@ function Rehearsed({ title, request, onClose, children }: RehearsedProps) {
     const wish = request(fields);
     const [method, route, body] = wish;
     const dry = `${route}${route.includes("?") ? "&" : "?"}dry_run=true`;
-    setTried({ wish, change: await send([method, dry, body]) });
+    setTried({ wish, words: about?.(), change: await send([method, dry, body]) });
   }
   const progress = (
     <p class="quiet" role="status">
@@ -207,6 +210,7 @@ function Rehearsed({ title, request, onClose, children }: RehearsedProps) {
           <div class="card stack" tabIndex={-1} ref={takeFocus}>
             <p class="quiet">Dry run. The map has not changed yet.</p>
             <h3>{sentence(tried.change.what)}</h3>
+            {tried.words && <p>{tried.words}</p>}
             <p>
               {tried.change.left_behind.length
                 ? "This would be left behind:"

@@ -114,7 +114,7 @@ function Editor({ kind, record, onClose }: { kind: Kind; record?: Stored; onClos
   };
   const entries = kind.entries.filter((entry) => !(department && entry.key === "department"));
   const own = record && kind.route + path`/${record.id}`;
-  const title = record ? `Edit ${kind.noun} ${record.id}` : `Add ${kind.noun}`;
+  const title = record ? `Edit ${kind.noun} ${record.name || record.id}` : `Add ${kind.noun}`;
 
   async function save(): Promise<void> {
     if (own) {

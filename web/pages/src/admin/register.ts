@@ -4,11 +4,10 @@ import { useMemo } from "preact/hooks";
 import { type Live, useLive } from "../ui/live.ts";
 import { may, useMe } from "../ui/page.tsx";
 import { type Entry, KINDS, type KindName, type Option, type Stored } from "./kinds.ts";
+import { ORDER } from "./listing.tsx";
 
 /** Records change rarely, and one's own writes are read back at once. */
 export const SELDOM = { everyMs: 10_000 };
-
-const ORDER = new Intl.Collator(undefined, { numeric: true });
 
 /** Asks for nothing that the user may not read, since each refusal enters the audit log. */
 export function useRecords(name: KindName | undefined): Live<Stored[]> & { readable: boolean } {

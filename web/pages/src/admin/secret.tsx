@@ -4,12 +4,13 @@ import { Field } from "../ui/actions.tsx";
 
 /** Selected as it appears, ready to copy: a plain HTTP page may not write to the clipboard. */
 export function Secret(props: { label: string; secret: string; children?: ComponentChildren }) {
-  const field = useRef<HTMLInputElement>(null);
+  const field = useRef<HTMLTextAreaElement>(null);
   useLayoutEffect(() => field.current?.focus(), [props.secret]);
   return (
     <div class="card stack admin-secret">
       <Field label={props.label}>
-        <input
+        <textarea
+          rows={2}
           ref={field}
           readOnly
           value={props.secret}
