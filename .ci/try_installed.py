@@ -1,8 +1,9 @@
-"""Runs the installed command's demo, verifies its log, and fetches its page."""
+"""Runs the installed command's demo, verifies its log and a recording, and fetches its page."""
 
 import json
 import subprocess
 import sys
+import tempfile
 import urllib.request
 from pathlib import Path
 
@@ -13,6 +14,12 @@ counts = json.loads(subprocess.run(demo, check=True, stdout=subprocess.PIPE).std
 print(counts)
 assert min(counts.values()) > 0, "the demo did nothing"
 subprocess.run([command, "replay", "--site", site, "--verify"], check=True)
+
+with tempfile.TemporaryDirectory() as elsewhere:
+    file = str(Path(elsewhere, "I2.gtrec"))
+    export = [command, "recording", "export", "--site", site, "--incident", "I2", "--output", file]
+    subprocess.run(export, check=True)
+    subprocess.run([command, "recording", "verify", file], check=True, cwd=elsewhere)
 
 serve = [command, "serve", "--site", site, "--port", "0"]
 with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:

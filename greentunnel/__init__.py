@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from edge.vehicle.outbox import OutboxFull as OutboxFull
     from greentunnel.city import City as City
     from greentunnel.directions import Directions as Directions
+    from greentunnel.errors import BadInput as BadInput
+    from greentunnel.recordings.archive import BadRecording as BadRecording
+    from greentunnel.recordings.comparison import Comparison as Comparison
+    from greentunnel.recordings.recording import Recording as Recording
+    from greentunnel.verify import Verdict as Verdict
     from roads.errors import BadMap as BadMap
     from roads.errors import BadPlace as BadPlace
     from roads.errors import NoRoute as NoRoute
@@ -24,15 +29,20 @@ _HOMES = {
     "AmbiguousPlace": "roads.places.gazetteer",
     "BadDatabase": "bus.database",
     "BadEnrolment": "bus.enrolment",
+    "BadInput": "greentunnel.errors",
     "BadMap": "roads.errors",
     "BadPlace": "roads.errors",
+    "BadRecording": "greentunnel.recordings.archive",
     "BusError": "bus.errors",
     "City": "greentunnel.city",
+    "Comparison": "greentunnel.recordings.comparison",
     "Directions": "greentunnel.directions",
     "NoRoute": "roads.errors",
     "OutboxFull": "edge.vehicle.outbox",
+    "Recording": "greentunnel.recordings.recording",
     "ReportRefused": "edge.vehicle.client",
     "Vehicle": "edge.vehicle.client",
+    "Verdict": "greentunnel.verify",
 }
 __all__ = list(_HOMES)
 

@@ -12,14 +12,14 @@ import msgspec
 from bus.connection import Bus
 from bus.history import history
 from bus.telemetry import Received
-from events.decisions import Decision
-from events.message import Envelope, Event, Telemetry
+from events.decisions import Decision, Mark
+from events.message import Envelope, Event, Message, Telemetry
 from events.site import Rules
 from greentunnel.recovery import check_owner
 from greentunnel.release import VERSION
 from greentunnel.replay import Progress
 from greentunnel.site import Site
-from handlers.step import step
+from handlers.step import RuleBroke, step
 from projections import fold, timeline
 from projections.centre import Centre
 from projections.tracks import TRAIL_AGE
@@ -86,7 +86,7 @@ class Prover:
         if self._is_blind(report.now):
             fold.observe(centre, mark, report)
         else:
-            self._expected = step(centre, report, mark)
+            self._expected = self._decide(report, mark)
 
     def check(self, recorded: Decision) -> None:
         expected, self._expected = self._expected, None
@@ -100,12 +100,21 @@ class Prover:
         elif isinstance(recorded.input.body, Telemetry):
             self._compare(recorded, expected)
         else:
-            self._compare(recorded, step(self.centre, recorded.input))
+            self._compare(recorded, self._decide(recorded.input))
+
+    def _decide(self, cause: Envelope[Message], mark: Mark | None = None) -> Decision | None:
+        try:
+            return step(self.centre, cause, mark)
+        except RuleBroke as fault:
+            self.verdict.difference = f"{cause.body.kind()} at {cause.now.isoformat()}: {fault}"
+            return None
 
     def _is_blind(self, now: datetime) -> bool:
         return self._blind_until is not None and now < self._blind_until
 
     def _compare(self, recorded: Decision | None, again: Decision | None) -> None:
+        if self.verdict.difference:
+            return
         again = again and self._masked(again)
         old, new = ((d.events if d else ()) for d in (recorded, again))
         found = next((_difference(a, b) for a, b in zip_longest(old, new) if a != b), None)

@@ -13,18 +13,22 @@ from greentunnel.cli.sites import SiteOption
 from greentunnel.errors import BadInput
 
 if TYPE_CHECKING:
+    from greentunnel.recordings.tail import Line
     from greentunnel.replay import Replay
     from greentunnel.verify import Verdict
+    from projections.timeline import Entry
     from web.board import Board
+
+UntilOption = Annotated[
+    str | None,
+    Option(metavar="TIME", help="Stop here and show the state. ISO 8601; UTC unless it says."),
+]
 
 
 def replay(
     folder: SiteOption,
     incident: Annotated[str | None, Option(metavar="ID", help="Only this incident.")] = None,
-    until: Annotated[
-        str | None,
-        Option(metavar="TIME", help="Stop here and show the state. ISO 8601; UTC unless it says."),
-    ] = None,
+    until: UntilOption = None,
     verify: Annotated[
         bool, Option("--verify", help="Decide everything again; exit 1 at the first difference.")
     ] = False,
@@ -37,7 +41,7 @@ def replay(
     from greentunnel.replay import Replay
     from greentunnel.site import Site
 
-    site, moment = Site(folder), _moment(until) if until is not None else None
+    site, moment = Site(folder), moment_of(until) if until is not None else None
 
     async def run() -> "Verdict | None":
         async with visiting(site) as bus:
@@ -51,10 +55,10 @@ def replay(
                 return await proving.verify(site, bus, moment, progress)
 
     if verdict := asyncio.run(run()):
-        _report(verdict, as_json)
+        report(verdict, as_json)
 
 
-def _moment(text: str) -> datetime:
+def moment_of(text: str) -> datetime:
     try:
         moment = datetime.fromisoformat(text.strip())
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
@@ -73,21 +77,23 @@ async def _show(
             shown = True
             if until and incident is None:
                 continue
-            if as_json:
-                terminal.print_json(entry)
-            else:
-                print(f"{entry.time:%Y-%m-%dT%H:%M:%SZ}  {entry.incident or '':<6} ", end="")
-                print(terminal.inert(entry.text))
+            terminal.print_json(entry) if as_json else print_entry(entry)
     if incident is not None and not shown:
         raise BadInput(f"the log has no incident {incident!r}" + (" by that time" if until else ""))
     if not shown:
         terminal.tell("Nothing had happened by then." if until else "The log is empty.")
     elif until:
         state = board(past.centre, [])
-        terminal.print_json(state) if as_json else _print_state(state)
+        terminal.print_json(state) if as_json else print_state(state)
 
 
-def _print_state(state: "Board") -> None:
+def print_entry(entry: "Entry | Line") -> None:
+    print(
+        terminal.inert(f"{entry.time:%Y-%m-%dT%H:%M:%SZ}  {entry.incident or '':<6} {entry.text}")
+    )
+
+
+def print_state(state: "Board") -> None:
     from projections.timeline import duration
 
     lines = [f"State at {state.time:%Y-%m-%dT%H:%M:%SZ}", f"Vehicles: {len(state.vehicles)}"]
@@ -112,12 +118,18 @@ def _print_state(state: "Board") -> None:
     print("\n".join(map(terminal.inert, lines)))
 
 
-def _report(verdict: "Verdict", as_json: bool) -> None:
+def report(verdict: "Verdict", as_json: bool) -> None:
     if as_json:
         terminal.print_json(verdict)
     elif verdict.difference:
         print(f"Difference after {verdict.proven} identical decisions.")
         print(terminal.inert(f"At {verdict.difference}"))
+        for title, told in (("Recorded", verdict.recorded), ("Decided now", verdict.decided)):
+            print(
+                f"{title}:",
+                *(f"  {terminal.inert(text)}" for text in told or ["nothing"]),
+                sep="\n",
+            )
     else:
         print(f"Verified: {verdict.proven} decisions came out the same.")
     if verdict.unproven:

@@ -39,7 +39,9 @@ class Landmarks:
         try:
             self._folder.parent.mkdir(mode=0o700, exist_ok=True)
             self._folder.mkdir(exist_ok=True)
-            write_durably(self._folder / name, encode_snapshot(encode_state(centre), folds_digest()))
+            write_durably(
+                self._folder / name, encode_snapshot(encode_state(centre), folds_digest())
+            )
             if len(kept := self._kept()) > MOST_KEPT:
                 spare = min(range(1, len(kept) - 1), key=lambda n: kept[n + 1][0] - kept[n - 1][0])
                 kept[spare][2].unlink(missing_ok=True)

@@ -86,7 +86,7 @@ class Reel:
             fold_in(head.centre, step)
             head.coming.popleft()
         head.centre.now, self._playhead = at, head._replace(at=at)
-        return board(head.centre, self._recent(at), vault)
+        return board(head.centre, self.recent(at), vault)
 
     def close(self) -> None:
         self._file.close()
@@ -98,5 +98,5 @@ class Reel:
         centre = Centre(self._open_map, msgspec.json.decode(state, type=State))
         return _Playhead(run, after, centre, deque(lines))
 
-    def _recent(self, at: datetime) -> list[Entry]:
+    def recent(self, at: datetime) -> list[Entry]:
         return [entry for entry in self.replay.timeline if entry.time <= at][-_RECENT_ENTRIES:]
