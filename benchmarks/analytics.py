@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nats.aio.msg import Msg
-from nats.js.api import AckPolicy, ConsumerConfig
 
 from bus import jetstream, reader, streams
 from bus.connection import Bus, connect
@@ -75,18 +74,15 @@ async def _fill(bus: Bus, log: list[list[reader.Stored]], copies: int) -> None:
 async def _compare(small: Site, large: Site, counts: list[int]) -> None:
     print("| Read | Messages | Bare, a second | Ours | Ratio by processor | By clock |")
     print("|---|--:|--:|--:|--:|--:|")
-    rows = [("The whole rebuild", [*_STREAMS], sum(counts), _rebuild)]
+    rows: list[tuple[str, list[str], int, Work]] = [("Both", [*_STREAMS], sum(counts), _rebuild)]
     rows += [(f"{s} alone", [s], n, _project) for s, n in zip(_STREAMS, counts, strict=True)]
     for name, which, count, ours in rows:
-        turns = [
-            [await _apart(work, small, which) for work in (ours, _pushed, _pulled)]
-            for _ in range(_TURNS)
-        ]
-        own, *bare = (_median(costs) for costs in zip(*turns, strict=True))
-        processor_s, clock_s = min(c.processor_s for c in bare), min(c.clock_s for c in bare)
+        turns = [[await _apart(w, small, which) for w in (ours, _bare)] for _ in range(_TURNS)]
+        own, bare = (_median(costs) for costs in zip(*turns, strict=True))
         print(
-            f"| {name} | {count:,} | {count / processor_s:,.0f} | {count / own.processor_s:,.0f} "
-            f"| {processor_s / own.processor_s:.2f} | {clock_s / own.clock_s:.2f} |",
+            f"| {name} | {count:,} | {count / bare.processor_s:,.0f} "
+            f"| {count / own.processor_s:,.0f} | {bare.processor_s / own.processor_s:.2f} "
+            f"| {bare.clock_s / own.clock_s:.2f} |",
             flush=True,
         )
     turns = [[await _apart(_rebuild, site, []) for site in (small, large)] for _ in range(3)]
@@ -132,8 +128,8 @@ async def _project(site: Site, bus: Bus, which: list[str]) -> None:
         await project(store, bus, lambda: None)
 
 
-async def _pushed(_: Site, bus: Bus, which: list[str]) -> None:
-    """nats-py's ordered consumer, counting messages and decoding none."""
+async def _bare(_: Site, bus: Bus, which: list[str]) -> None:
+    """nats-py's ordered consumer, which is quicker than its pull consumer. It decodes nothing."""
     left, done = 0, asyncio.Event()
 
     async def count(_: Msg) -> None:
@@ -146,18 +142,6 @@ async def _pushed(_: Site, bus: Bus, which: list[str]) -> None:
         await bus.client.jetstream().subscribe(">", cb=count, stream=stream, ordered_consumer=True)
         await done.wait()
         done.clear()
-
-
-async def _pulled(_: Site, bus: Bus, which: list[str]) -> None:
-    """nats-py's pull consumer, likewise."""
-    for stream in which:
-        left, config = (
-            (await streams.span(bus, stream)).last,
-            ConsumerConfig(ack_policy=AckPolicy.NONE),
-        )
-        pull = await bus.client.jetstream().pull_subscribe("", stream=stream, config=config)
-        while left:
-            left -= len(await pull.fetch(min(left, 1000), timeout=60))
 
 
 def _report(site: Site) -> None:

@@ -13,6 +13,8 @@ from greentunnel.site import Site
 from handlers.refusals import Refused
 
 _AT_ONCE, _MOST_WAITING = 2, 8
+_JOB = "greentunnel.analytics.job"
+_NICENESS = 5  # Behind the centre, but someone is waiting for it.
 _LONGEST_S = 300.0  # With catching up on the log. SQL itself has a shorter limit.
 
 
@@ -53,7 +55,7 @@ class Analytics:
         with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
             asked, answer = Path(scratch, ORDER), Path(scratch, ANSWER)
             await asyncio.to_thread(asked.write_bytes, msgspec.json.encode(order))
-            with running.child("greentunnel.analytics.job", str(self._site.folder), scratch) as job:
+            with running.child(_NICENESS, _JOB, str(self._site.folder), scratch) as job:
                 status = await running.ended(job)
             answered = status in (0, REFUSED, FAILED)
             return status, await asyncio.to_thread(answer.read_bytes) if answered else b""

@@ -12,6 +12,7 @@ from pathlib import Path
 import duckdb
 import structlog
 
+from bus import streams
 from bus.connection import Bus, connect
 from bus.errors import BusError
 from greentunnel import access
@@ -35,8 +36,11 @@ async def follow(site: Site, *, rebuild: bool = False, once: bool = False) -> No
     while True:
         try:
             async with _joining(site) as bus:
+                projected = None
                 while True:
-                    await project(site, bus, rebuild=rebuild)
+                    if (ends := await _ends(bus)) != projected:
+                        await project(site, bus, rebuild=rebuild)
+                        projected = ends
                     if once:
                         return
                     rebuild, told = False, ""
@@ -47,6 +51,11 @@ async def follow(site: Site, *, rebuild: bool = False, once: bool = False) -> No
             if told != (told := str(error)):
                 log.info("The analysts' tables wait for the site", cause=told)
             await asyncio.sleep(1)
+
+
+async def _ends(bus: Bus) -> list[int]:
+    both = streams.events_stream(bus), streams.telemetry_stream(bus)
+    return [(await streams.span(bus, stream)).last for stream in both]
 
 
 async def project(site: Site, bus: Bus, *, rebuild: bool = False) -> None:
@@ -112,15 +121,14 @@ async def _round(folder: Path, bus: Bus, *, rebuild: bool) -> None:
         else:
             await projector.project_events(store, bus, partial(publishing.publish, store))
             await projector.project_telemetry(store, bus, partial(publishing.publish, store))
-            if not publishing.are_entrances_current(store):
-                await projector.finished(publishing.write_entrances, store)
+        await projector.finished(publishing.tidy, store)
     shutil.rmtree(scratch)
 
 
 @contextmanager
 def _writing(folder: Path) -> Iterator[bool]:
     """False while another process is writing."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(mode=0o750, exist_ok=True)
     with (folder / "writer.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

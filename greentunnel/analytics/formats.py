@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any, TextIO
@@ -10,7 +11,8 @@ import msgspec
 
 from greentunnel.analytics.querying import Result
 
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+# Where a spreadsheet would start a formula. In many countries it splits cells at a semicolon.
+_FORMULA = re.compile(r'(?:^|(?<=[;\t]))(?=[ \r\n"]*[-=+@＝＋－＠])|^(?=[\t\r\n])')
 _encode = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode
 
 
@@ -35,7 +37,7 @@ def write_csv(result: Result, out: TextIO) -> None:
     writer = csv.writer(out)
     writer.writerow(map(_harmless, result.columns))
     for row in result.rows:
-        writer.writerow(_harmless(cell) if isinstance(cell, str) else as_text(cell) for cell in row)
+        writer.writerow(map(_harmless, row))
 
 
 def as_text(cell: Any) -> str:
@@ -51,10 +53,10 @@ def as_text(cell: Any) -> str:
     return str(_plain(cell))
 
 
-def _harmless(text: str) -> str:
-    """A spreadsheet would run it as a formula. Numbers are not text, so they keep their sign."""
-    risky = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
-    return f"'{text}" if risky else text
+def _harmless(cell: Any) -> str:
+    """Numbers are not text, so they keep their sign."""
+    text = as_text(cell)
+    return _FORMULA.sub("'", text) if isinstance(cell, str | list | tuple | dict) else text
 
 
 def _parsed(text: str | None) -> object:

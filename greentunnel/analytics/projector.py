@@ -55,9 +55,11 @@ async def project_events(store: Store, bus: Bus, save: Callable[[], None]) -> No
         await _aside(keep, rows)
 
 
-async def project_telemetry(store: Store, bus: Bus, save: Callable[[], None]) -> None:
+async def project_telemetry(store: Store, bus: Bus, save: Callable[[], None], had: int = 0) -> None:
+    """What has expired up to the sequence number `had` was not missed."""
     catalogue, stream = store.catalogue, streams.telemetry_stream(bus)
-    after = last = await _last_shared(store, bus)
+    after = await _last_shared(store, bus)
+    last = max(after, had)
 
     def keep(rows: list[Struct]) -> None:
         store.append(rows)
@@ -65,10 +67,10 @@ async def project_telemetry(store: Store, bus: Bus, save: Callable[[], None]) ->
 
     def read(stored: Stored, rows: list[Struct]) -> None:
         nonlocal last
-        if missed := stored.sequence - last - 1:
+        if (missed := stored.sequence - last - 1) > 0:
             reason = f"the {missed} messages up to this one expired before they were projected"
             rows.append(BadReportRow(stored.sequence - 1, 0, "TELEMETRY", "", reason))
-        last = stored.sequence
+        last = max(last, stored.sequence)
         mark, report = telemetry.receive(bus, stored)
         if isinstance(report.body, Unreadable):
             reason = _without_values(report.body.reason)

@@ -18,7 +18,7 @@ from projections.analysts.tables import quoted
 DATABASE, SCRIPT = "tables.duckdb", "tables.sql"
 REPLACED_PARTS_STAY_S = 900  # For whoever is still reading the tables as they were.
 _STORAGE_VERSION = "v1.0.0"
-_READABLE = 0o644  # The site's folder decides who gets this far.
+_READABLE = 0o644  # The tables' folder decides who gets this far.
 
 
 def begin(folder: Path) -> None:
@@ -42,12 +42,16 @@ def publish(store: Store) -> None:
         sync_folder(changed)
     new.saved = datetime.now(UTC)
     _save(folder, new)
-    write_entrances(store)
-    _sweep(folder, files)
 
 
-def are_entrances_current(store: Store) -> bool:
-    """They are not after a crash, or once the site has been moved."""
+def tidy(store: Store) -> None:
+    """Ends a round. It also mends what a crash, or moving the site, has left."""
+    if not _are_entrances_current(store):
+        _write_entrances(store)
+    _sweep(store.folder, store.catalogue.all_files())
+
+
+def _are_entrances_current(store: Store) -> bool:
     try:
         script = (store.folder / SCRIPT).read_text(encoding="utf-8")
     except (FileNotFoundError, UnicodeDecodeError):
@@ -55,7 +59,7 @@ def are_entrances_current(store: Store) -> bool:
     return script == _script(store) and (store.folder / DATABASE).exists()
 
 
-def write_entrances(store: Store) -> None:
+def _write_entrances(store: Store) -> None:
     """For analysts' own DuckDB. Replacing a file needs no lock on it, so none can be in the way."""
     script, draft = _script(store), store.scratch / DATABASE
     draft.unlink(missing_ok=True)

@@ -18,25 +18,27 @@ log = structlog.get_logger()
 
 async def rebuild(store: Store, bus: Bus) -> None:
     """`store` starts empty. Readers see the old tables until the new ones are whole."""
-    old = _telemetry_files(store.folder)
-    if any(old.values()):  # Then what has expired was not missed.
-        first = (await streams.span(bus, streams.telemetry_stream(bus))).first
-        store.catalogue.telemetry = Mark(first - 1)
+    old, reached = _old_telemetry(store.folder)
     await projector.project_events(store, bus, lambda: None)
-    await projector.project_telemetry(store, bus, lambda: None)
+    reached = reached or Mark((await streams.span(bus, streams.telemetry_stream(bus))).last)
+    await projector.project_telemetry(store, bus, lambda: None, had=reached.sequence)
+    if store.catalogue.telemetry == Mark():  # The stream is empty.
+        store.catalogue.telemetry = reached
     for table, files in old.items():
         for file in files:
             await projector.finished(_keep_dropped, store, table, file)
     await projector.finished(publishing.publish, store)
 
 
-def _telemetry_files(folder: Path) -> dict[str, list[Path]]:
+def _old_telemetry(folder: Path) -> tuple[dict[str, list[Path]], Mark | None]:
+    """Its files by table, and how far it reached, if that is known."""
     try:
         old = catalogue.read(folder, Catalogue)
     except Damaged:
         # Replaced parts are among these, but no row is kept twice.
-        return {t: sorted((folder / "parts" / t).glob("*.parquet")) for t in tables.FROM_TELEMETRY}
-    return {t: [folder / file for file in old.files(t)] for t in tables.FROM_TELEMETRY}
+        return {t: sorted(folder.glob(f"parts/{t}/*.parquet")) for t in tables.FROM_TELEMETRY}, None
+    files = {t: [folder / file for file in old.files(t)] for t in tables.FROM_TELEMETRY}
+    return files, old.telemetry
 
 
 def _keep_dropped(store: Store, table: str, file: Path) -> None:
@@ -47,15 +49,15 @@ def _keep_dropped(store: Store, table: str, file: Path) -> None:
         [(low, high, count)] = store.duck.execute(bounds).fetchall()
         held = f"FROM ({projector.marks(store)}) WHERE sequence BETWEEN {low or 0} AND {high or 0}"
         dropped = f"FROM ({rows}) ANTI JOIN ({held}) USING (sequence, stored_ns)"
-        # Every column is read, so that damage shows here and not while writing.
-        check = f"SELECT count(*), max(hash(old)) FROM ({dropped}) old"
-        [(kept, _)] = store.duck.execute(check).fetchall()
+        [(kept,)] = store.duck.execute(f"SELECT count(*) FROM ({dropped})").fetchall()
+        if kept:  # Every column is read, so that damage shows here and not while writing.
+            store.duck.execute(f"SELECT max(hash(old)) FROM ({rows}) old").fetchall()
     except (duckdb.OutOfMemoryException, duckdb.InterruptException):
         raise
     except duckdb.Error as error:
         _set_aside(store.folder, file, error)
         return
-    if kept == count:
+    if kept and kept == count:
         store.add(table, catalogue.Part(str(file.relative_to(store.folder)), count))
     elif kept:
         store.add(table, store.write(table, dropped))

@@ -27,7 +27,9 @@ async def keep_projecting(site: Site, first_start_after_s: float = FIRST_START_A
     while True:
         began = clock()
         try:
-            with child("greentunnel", "analytics", "--site", str(site.folder.resolve())) as process:
+            with child(
+                _NICENESS, "greentunnel", "analytics", "--site", str(site.folder)
+            ) as process:
                 cause = f"exit status {await ended(process, every_s=0.5)}"
         except OSError as error:
             cause = str(error)
@@ -37,14 +39,14 @@ async def keep_projecting(site: Site, first_start_after_s: float = FIRST_START_A
 
 
 @contextmanager
-def child(module: str, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
+def child(niceness: int, module: str, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
     """At low priority. It is killed on leaving, which the tables are made to survive."""
     # The parent's own search path, so that no folder named `events` or `web` stands in for ours.
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with spawn([sys.executable, "-P", "-m", module, *arguments], env=settings) as process:
         try:
             own = os.getpriority(os.PRIO_PROCESS, 0)
-            os.setpriority(os.PRIO_PROCESS, process.pid, max(own, _NICENESS))
+            os.setpriority(os.PRIO_PROCESS, process.pid, max(own, niceness))
             yield process
         finally:
             process.kill()

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-import shapely
 from msgspec import Struct
 
 from events import emergencies, incidents, missions, referrals
@@ -25,14 +24,14 @@ _STAMPS = {
 def fold_incident(ledger: Ledger, event: Event, now: datetime) -> Iterator[Struct]:
     match event:
         case incidents.IncidentOpened(name, lat, lon, urgency, needs):
-            place = lat, lon, _zone_at(ledger, lat, lon)
+            place = lat, lon, ledger.zone_at(lat, lon)
             ledger.incidents[name] = IncidentRow(
                 name, now, urgency, *place, event.indication, as_json(needs), event.flags
             )
             ledger.arrivals[name] = {}
         case incidents.IncidentEdited(name, lat, lon) if row := ledger.incidents.get(name):
             if (lat, lon) != (row.lat, row.lon):
-                row.lat, row.lon, row.zone = lat, lon, _zone_at(ledger, lat, lon)
+                row.lat, row.lon, row.zone = lat, lon, ledger.zone_at(lat, lon)
             row.urgency, row.needs = event.urgency, as_json(event.needs)
             row.indication, row.flags = event.indication, event.flags
         case incidents.ShortfallReported(name, _, missing) if missing:
@@ -42,14 +41,6 @@ def fold_incident(ledger: Ledger, event: Event, now: datetime) -> Iterator[Struc
             row.status, row.closed_at = outcome, now
             del ledger.arrivals[name]
             yield row
-
-
-def _zone_at(ledger: Ledger, lat: float, lon: float) -> str | None:
-    for name, zone in sorted(ledger.zones.items()):
-        outline, *holes = ([point[:2] for point in ring] for ring in zone.geometry.coordinates)
-        if shapely.intersects_xy(shapely.Polygon(outline, holes), lon, lat):
-            return name
-    return None
 
 
 def fold_mission(ledger: Ledger, event: Event, now: datetime) -> Iterator[Struct]:

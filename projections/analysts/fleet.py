@@ -21,7 +21,7 @@ def fold_records(ledger: Ledger, event: Event, now: datetime) -> Iterator[Struct
             for record in records:
                 yield from _save(ledger, record, now)
         case RecordRemoved(name, "zone"):
-            del ledger.zones[name]
+            ledger.set_zone(name, None)
         case RecordRemoved(name, "vehicle"):
             yield structs.replace(ledger.units.pop(name).spell, ended_at=now)
             for key in [key for key in ledger.gaps if name in key.split("\n")]:
@@ -41,7 +41,7 @@ def enter(
 
 def _save(ledger: Ledger, record: Record, now: datetime) -> Iterator[Struct]:
     if isinstance(record, Zone):
-        ledger.zones[record.id] = record
+        ledger.set_zone(record.id, record)
     elif isinstance(record, VehicleRecord):
         first = StateRow(record.id, record.type, record.station, "available", None, now)
         unit = ledger.units.setdefault(record.id, Unit(first))

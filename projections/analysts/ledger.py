@@ -1,7 +1,9 @@
 """What the fold over EVENTS has to remember: the rows that can still change, and the fleet."""
 
 from datetime import datetime
+from functools import cached_property
 
+import shapely
 from msgspec import Struct
 
 from events.records import Zone
@@ -13,7 +15,7 @@ class Unit(Struct):
     duty: str = "available"
 
 
-class Ledger(Struct):
+class Ledger(Struct, dict=True):
     """It grows with what is open, and not with history."""
 
     decision: str = ""  # The one in hand.
@@ -30,6 +32,25 @@ class Ledger(Struct):
     obstacles: dict[str, rows.ObstacleRow] = {}
     alarms: dict[str, rows.AlarmRow] = {}
     gaps: dict[str, rows.GapRow] = {}
+
+    def zone_at(self, lat: float, lon: float) -> str | None:
+        inside = shapely.intersects_xy(self._areas, lon, lat)
+        return min(
+            (name for name, hit in zip(self.zones, inside, strict=True) if hit), default=None
+        )
+
+    def set_zone(self, name: str, zone: Zone | None) -> None:
+        vars(self).pop("_areas", None)
+        if zone:
+            self.zones[name] = zone
+        else:
+            del self.zones[name]
+
+    @cached_property
+    def _areas(self) -> list[shapely.Polygon]:
+        shapes = (zone.geometry.coordinates for zone in self.zones.values())
+        rings = ([[point[:2] for point in ring] for ring in shape] for shape in shapes)
+        return [shapely.Polygon(outline, holes) for outline, *holes in rings]
 
     def unfinished(self) -> dict[str, list[Struct]]:
         """By table."""

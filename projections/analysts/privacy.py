@@ -10,7 +10,8 @@ from typing import Any
 import msgspec
 from msgspec import Struct, inspect
 
-from events.decisions import Answer
+from events.crews import DeviceCheck
+from events.decisions import Answer, CommandRefused
 from events.emergencies import Place
 from events.records import (
     RECORDS,
@@ -28,7 +29,7 @@ from events.tunnels import TimedSignal
 
 _PUBLIC_TEXT = frozenset(
     """
-    agent approach call capabilities command controller department device diverted_from emergency
+    agent approach call capabilities controller department diverted_from emergency
     enquiry facility fault feed fills first flags footholds hospital incident incident_flags
     indication junction junctions left_out lights likely_duplicates map mission needs obstacle
     other_approach other_vehicle peer plan reason referral release report request roles rule
@@ -37,6 +38,8 @@ _PUBLIC_TEXT = frozenset(
     """.split()  # noqa: SIM905
 )
 _PUBLIC_ONLY_IN: dict[str, tuple[type[Struct], ...]] = {
+    "command": (CommandRefused,),
+    "device": (DeviceCheck,),
     "id": (*RECORDS.values(), Answer, RecordRemoved, RecordSaved, Recipient),
     "name": (Department, Facility, MapAdopted, TimedSignal, VehicleRecord, Zone),
     "source": (TrafficReading,),

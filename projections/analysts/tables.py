@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, get_args, get_type_hints
 
 from msgspec import Raw, Struct
 
+from events.signals import Light
 from projections.analysts import event_rows as decided
 from projections.analysts import telemetry_rows as reported
 
@@ -46,6 +47,7 @@ _SQL_TYPES: dict[object, str] = {
     bool: "BOOLEAN",
     datetime: "TIMESTAMP WITH TIME ZONE",
     Raw: "JSON",
+    dict[str, Light]: "JSON",
     tuple[str, ...]: "VARCHAR[]",
 }
 

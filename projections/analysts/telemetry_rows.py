@@ -9,7 +9,7 @@ from events.crews import Heartbeat, SensorReading
 from events.decisions import Mark
 from events.fleet import PositionFix
 from events.message import Envelope, Message
-from events.signals import PriorityOutcome, SignalState
+from events.signals import Light, PriorityOutcome, SignalState
 from projections.analysts.privacy import as_json, public
 
 
@@ -65,7 +65,7 @@ class SignalRow(Timed):
     """The lights that junctions reported."""
 
     junction: Column[str, "The junction's id"]
-    lights: Column[Raw, "By approach"]
+    lights: Column[dict[str, Light], "By approach"]
     serving: Column[str | None, "The request that the controller was acting on"]
 
 
@@ -89,21 +89,21 @@ class BadReportRow(UnreadableRow):
 
 
 def row_of(mark: Mark, report: Envelope[Message]) -> Marked:
+    """It runs for every message, and `match` is slower."""
     body, received = report.body, report.now
-    head = mark.sequence, mark.stored_ns, min(report.time, received), received
-    match body:
-        case PositionFix():
-            motion = body.speed_mps, body.heading_deg, body.accuracy_m
-            return PositionRow(
-                *head, body.vehicle, body.lat, body.lon, *motion, body.reckoned, body.past
-            )
-        case Heartbeat(vehicle):
-            return HeartbeatRow(*head, vehicle)
-        case SensorReading(vehicle, read):
-            climate = read.inside_c, read.outside_c, read.humidity_percent
-            return SensorRow(*head, vehicle, read.speed_mps, read.heading_deg, *climate)
-        case PriorityOutcome(junction, request, outcome):
-            return OutcomeRow(*head, junction, request, outcome)
-        case SignalState(junction, lights, serving):
-            return SignalRow(*head, junction, as_json(lights), serving)
+    time = report.time if report.time < received else received
+    head = mark.sequence, mark.stored_ns, time, received
+    if isinstance(body, PositionFix):
+        fix = *head, body.vehicle, body.lat, body.lon, body.speed_mps, body.heading_deg
+        return PositionRow(*fix, body.accuracy_m, body.reckoned, body.past)
+    if isinstance(body, SignalState):
+        return SignalRow(*head, body.junction, body.lights, body.serving)
+    if isinstance(body, Heartbeat):
+        return HeartbeatRow(*head, body.vehicle)
+    if isinstance(body, SensorReading):
+        read = body.readings
+        climate = read.inside_c, read.outside_c, read.humidity_percent
+        return SensorRow(*head, body.vehicle, read.speed_mps, read.heading_deg, *climate)
+    if isinstance(body, PriorityOutcome):
+        return OutcomeRow(*head, body.junction, body.request, body.outcome)
     return OtherRow(*head, body.kind(), as_json(public(body)))
