@@ -1,5 +1,6 @@
 """Incidents and missions as the API shows them to operators, crews and hospitals."""
 
+from bisect import bisect_left
 from copy import copy
 from datetime import datetime
 from typing import Literal
@@ -9,12 +10,14 @@ from msgspec.structs import asdict
 
 from bus.sealing import Vault
 from events.missions import Destination, MissionState, Reasons
+from events.records import TRANSPORT
 from events.signals import TunnelsCross
-from handlers import hospitals, missions, needs
+from handlers import fleet, hospitals, missions, needs, whereabouts
 from projections import cases, state
 from projections.centre import Centre
+from roads import directions
 from roads.geo import Line
-from web import personal, views
+from web import emergencies, personal, views
 
 
 class Assignment(Struct):
@@ -61,6 +64,10 @@ class Incident(Struct):
     patient_age: int | None
 
 
+class NextTurn(directions.Turn, frozen=True, kw_only=True):
+    in_m: float
+
+
 class Guidance(Struct):
     """What a position is answered with."""
 
@@ -70,6 +77,11 @@ class Guidance(Struct):
     error: str | None
     next_signal: views.Signal | None
     crossings: list[TunnelsCross]
+    at_m: float  # How far along the route the vehicle is. The geometry begins there.
+    next_turn: NextTurn | None
+    # Those ahead, sent with the geometry, so that the cab can go on without coverage.
+    turns: list[directions.Turn] | None
+    signals: list[views.Signal] | None
 
 
 class Briefing(Struct):
@@ -88,7 +100,30 @@ class Briefing(Struct):
     phone: str | None
     hospital: Destination | None
     silent: bool
+    carries_patients: bool
+    condition: str | None
+    return_asked: bool
     guidance: Guidance | None
+
+
+class Scene(Struct):
+    lat: float
+    lon: float
+
+
+class Approach(Struct):
+    """Where a patient's vehicle is, and what is left of its way to the scene or the hospital."""
+
+    lat: float | None
+    lon: float | None
+    heading_deg: float | None
+    stale: bool
+    geometry: Line
+    eta_s: float | None
+    hospital: Destination | None
+
+
+_Alarms = list[emergencies.Emergency]
 
 
 class Patient(Struct):
@@ -109,6 +144,12 @@ class Patient(Struct):
     phone: str | None
     travel_s: float | None  # From the scene.
     eta_s: float | None  # Once it is on its way.
+    incident: str
+    answered: datetime | None
+    reason: str
+    scene: Scene | None  # While it is asked, or has the patient.
+    approach: Approach | None  # From its yes until the handover.
+    emergencies: _Alarms  # Likewise: the alarms behind the incident.
 
 
 def incident(centre: Centre, known: cases.Incident, vault: Vault | None) -> Incident:
@@ -159,6 +200,9 @@ def briefing(
         phone=mission.phone,
         hospital=mission.destination,
         silent=missions.is_silent(centre, mission),
+        carries_patients=fleet.can(centre, vehicle, TRANSPORT),
+        condition=personal.text(vault, known, mission.condition),
+        return_asked=mission.return_asked,
         guidance=guidance(centre, vehicle, known_route),
     )
 
@@ -168,9 +212,22 @@ def guidance(centre: Centre, vehicle: state.Vehicle, known_route: str | None) ->
     if tunnel is None:
         return None
     shown, route = views.tunnel(centre, tunnel), f"{tunnel.id}.{tunnel.routes}"
-    geometry = None if route == known_route else shown.geometry
-    next_signal = shown.signals[0] if shown.signals else None
-    return Guidance(route, geometry, shown.eta_s, shown.error, next_signal, shown.crossings)
+    is_new, at_m = route != known_route, tunnel.progress_m
+    turns = [] if tunnel.blocked else directions.turns(centre.route(tunnel))
+    ahead = turns[bisect_left(turns, at_m, hi=max(len(turns) - 1, 0), key=lambda t: t.at_m) :]
+    in_m = round(max(ahead[0].at_m - at_m, 0), 1) if ahead else 0
+    return Guidance(
+        route=route,
+        geometry=shown.geometry if is_new else None,
+        eta_s=shown.eta_s,
+        error=shown.error,
+        next_signal=shown.signals[0] if shown.signals else None,
+        crossings=shown.crossings,
+        at_m=at_m,
+        next_turn=NextTurn(**asdict(ahead[0]), in_m=in_m) if ahead else None,
+        turns=ahead if is_new else None,
+        signals=shown.signals if is_new else None,
+    )
 
 
 def patient(
@@ -179,8 +236,8 @@ def patient(
     known, current = centre.incidents[mission.incident], enquiry is mission.enquiry
     coming = current and enquiry.status == "accepted"
     details = personal.details(vault if current else None, known)
-    on_its_way = coming and mission.state == "transporting"
-    tunnel = centre.tunnel_of(centre.vehicles[mission.vehicle]) if on_its_way else None
+    approach = _approach(centre, mission) if coming and mission.active else None
+    alarms = [e for e in centre.emergencies.values() if e.incident == known.id] if approach else []
     return Patient(
         enquiry=enquiry.id,
         hospital=enquiry.hospital,
@@ -198,7 +255,28 @@ def patient(
         condition=personal.text(vault if current else None, known, mission.condition),
         phone=mission.phone if current and mission.active else None,
         travel_s=enquiry.travel_s,
-        eta_s=views.tunnel(centre, tunnel).eta_s if tunnel else None,
+        eta_s=approach.eta_s if approach and mission.state == "transporting" else None,
+        incident=known.id,
+        answered=enquiry.answered,
+        reason=enquiry.reason,
+        scene=Scene(known.call.lat, known.call.lon) if current and mission.active else None,
+        approach=approach,
+        emergencies=[emergencies.emergency(centre, alarm, vault) for alarm in alarms],
+    )
+
+
+def _approach(centre: Centre, mission: cases.Mission) -> Approach:
+    vehicle = centre.vehicles[mission.vehicle]
+    last, tunnel = vehicle.track.last, centre.tunnel_of(vehicle)
+    way = views.tunnel(centre, tunnel) if tunnel else None
+    return Approach(
+        lat=last.point.lat if last else None,
+        lon=last.point.lon if last else None,
+        heading_deg=last.heading_deg if last else None,
+        stale=whereabouts.is_stale(centre, vehicle),
+        geometry=way.geometry if way else [],
+        eta_s=way.eta_s if way else None,
+        hospital=mission.destination,
     )
 
 

@@ -3,8 +3,11 @@
 An operator can take any of them for someone who is on the radio or the phone.
 """
 
+from datetime import datetime
+from typing import Annotated
+
 from litestar import get, post
-from litestar.params import FromPath, JSONBody
+from litestar.params import FromPath, JSONBody, QueryParameter
 from msgspec import Struct
 
 from events.fleet import ReportStatus, Status
@@ -29,7 +32,7 @@ from events.records import Ids
 from handlers import access, missions
 from handlers.access import RIGHTS
 from handlers.refusals import find
-from web import cases, personal
+from web import cases, personal, views
 from web.api.caller import Caller, SignedIn, named
 from web.api.incidents import Done
 
@@ -78,6 +81,9 @@ class Orders(Struct):
     """The vehicle's mission as it is now, if it has one."""
 
     briefing: cases.Briefing | None
+    transport: cases.Guidance | None  # For a planned one, which has no briefing.
+    vehicle: views.Vehicle
+    time: datetime
 
 
 @get("/vehicles/{vehicle:str}/mission", right=access.CREW_STEP)
@@ -169,8 +175,10 @@ async def settle_report(caller: Caller, report: FromPath[str], data: JSONBody[De
 
 
 @get("/enquiries", right=access.ENQUIRIES)
-async def list_enquiries(caller: Caller) -> list[cases.Patient]:
-    """Hospital staff get only those sent to their hospital."""
+async def list_enquiries(
+    caller: Caller, facility: Annotated[str | None, QueryParameter()] = None
+) -> list[cases.Patient]:
+    """Hospital staff get only those sent to their hospital. Operators get all, or one's."""
     async with caller.desk.reading() as centre:
         everyones = access.holds(centre, caller.account, access.ENQUIRIES)
         return [
@@ -178,6 +186,7 @@ async def list_enquiries(caller: Caller) -> list[cases.Patient]:
             for mission in centre.missions.values()
             for enquiry in mission.enquiries
             if everyones or enquiry.hospital == caller.account.facility
+            if facility in (None, enquiry.hospital)
         ]
 
 
@@ -196,7 +205,9 @@ async def _orders(caller: SignedIn, vehicle: str) -> Orders:
     async with caller.desk.reading() as centre:
         known, account = find(centre.vehicles, vehicle, "vehicle"), caller.account
         may_see = account.vehicle == vehicle or access.holds(centre, account, access.REQUESTS)
-        return Orders(cases.briefing(centre, known, caller.desk.vault) if may_see else None)
+        briefing = cases.briefing(centre, known, caller.desk.vault) if may_see else None
+        transport = cases.guidance(centre, known, None) if may_see and not briefing else None
+        return Orders(briefing, transport, views.vehicle(centre, known), caller.desk.now())
 
 
 ROUTES = [
