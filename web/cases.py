@@ -15,7 +15,7 @@ from events.signals import TunnelsCross
 from handlers import fleet, hospitals, missions, needs, whereabouts
 from projections import cases, state
 from projections.centre import Centre
-from roads import directions
+from roads import instructions
 from roads.geo import Line
 from web import emergencies, personal, views
 
@@ -64,7 +64,7 @@ class Incident(Struct):
     patient_age: int | None
 
 
-class NextTurn(directions.Turn, frozen=True, kw_only=True):
+class NextTurn(instructions.Turn, frozen=True, kw_only=True):
     in_m: float
 
 
@@ -80,7 +80,7 @@ class Guidance(Struct):
     at_m: float  # How far along the route the vehicle is. The geometry begins there.
     next_turn: NextTurn | None
     # Those ahead, sent with the geometry, so that the cab can go on without coverage.
-    turns: list[directions.Turn] | None
+    turns: list[instructions.Turn] | None
     signals: list[views.Signal] | None
 
 
@@ -213,7 +213,7 @@ def guidance(centre: Centre, vehicle: state.Vehicle, known_route: str | None) ->
         return None
     shown, route = views.tunnel(centre, tunnel), f"{tunnel.id}.{tunnel.routes}"
     is_new, at_m = route != known_route, tunnel.progress_m
-    turns = [] if tunnel.blocked else directions.turns(centre.route(tunnel))
+    turns = [] if tunnel.blocked else instructions.turns(centre.route(tunnel))
     ahead = turns[bisect_left(turns, at_m, hi=max(len(turns) - 1, 0), key=lambda t: t.at_m) :]
     in_m = round(max(ahead[0].at_m - at_m, 0), 1) if ahead else 0
     return Guidance(

@@ -20,7 +20,7 @@ export function CapacityForm({ capacity: { facility, accepting, free } }: { capa
           {free !== null && ` · ${free} free`}
         </p>
       </div>
-      <Form key={free} name="Free places" submit="Save" act={save}>
+      <Form key={free} name="Room" submit="Save" act={save}>
         <Field label="Free places">
           <input name="free" type="number" min={0} max={10_000} defaultValue={String(free ?? "")} />
         </Field>
