@@ -237,7 +237,6 @@ def patient(
     coming = current and enquiry.status == "accepted"
     details = personal.details(vault if current else None, known)
     approach = _approach(centre, mission) if coming and mission.active else None
-    alarms = [e for e in centre.emergencies.values() if e.incident == known.id] if approach else []
     return Patient(
         enquiry=enquiry.id,
         hospital=enquiry.hospital,
@@ -261,8 +260,13 @@ def patient(
         reason=enquiry.reason,
         scene=Scene(known.call.lat, known.call.lon) if current and mission.active else None,
         approach=approach,
-        emergencies=[emergencies.emergency(centre, alarm, vault) for alarm in alarms],
+        emergencies=alarms_behind(centre, known.id, vault) if approach else [],
     )
+
+
+def alarms_behind(centre: Centre, incident: str, vault: Vault) -> _Alarms:
+    raised = (each for each in centre.emergencies.values() if each.incident == incident)
+    return [emergencies.emergency(centre, each, vault) for each in raised]
 
 
 def _approach(centre: Centre, mission: cases.Mission) -> Approach:

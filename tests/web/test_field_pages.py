@@ -4,6 +4,7 @@ import io
 import json
 import re
 import socket
+from datetime import UTC, datetime
 from itertools import pairwise
 
 import pytest
@@ -210,6 +211,26 @@ def test_the_cab_leads_on_out_of_coverage_and_sends_what_waited_once(served, vis
         coverage.mend()
         shows(cab, re.compile("“Not there yet” did not count.* not the present mission"))
         shows(cab, "Your mission has ended")
+
+
+def test_a_planned_transport_is_led_on_the_map_and_its_crew_answers_a_referral(served, visit):
+    user, places = crew(served, "A6"), {"start": at(50, 0)._asdict(), "end": at(800, 300)._asdict()}
+    served.post("/plans", vehicle="A6", departure=datetime.now(UTC).isoformat(), **places)
+    cab = visit(link(served, "cab", user), viewport=SMALLEST, with_map=True)
+    shows(cab, "Planned transport")
+    first = served.post("/vehicles/A6/positions", (50, 0))["guidance"]
+    assert [turn["direction"] for turn in first["turns"]] == ["left", "arrive"]
+    later = served.post("/vehicles/A6/positions", (70, 0), route=first["route"])["guidance"]
+    assert (later["geometry"], later["turns"], later["signals"]) == (None, None, None)
+    assert later["next_turn"]["in_m"] == pytest.approx(730, abs=2)
+    expect(cab.locator("#turn")).to_contain_text("730 m Turn leftAvenue C")
+    expect(cab.get_by_role("img", name="A6")).to_be_in_viewport()
+
+    far_off = served.post("/emergencies", lat=10, lon=10, type="mechanical", owner=MARKUP)["id"]
+    served.post(f"/emergencies/{far_off}/recipients", recipients=[{"kind": "vehicle", "id": "A6"}])
+    press(cab, "Show", "We are going", "On the way")
+    shows(cab, MARKUP)
+    eventually(lambda: served.get(f"/emergencies/{far_off}")["referrals"][-1]["progress"])
 
 
 def test_the_cab_shows_the_self_test_and_pairs_a_strap(served, visit, tmp_path):

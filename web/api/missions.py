@@ -35,6 +35,7 @@ from handlers.refusals import find
 from web import cases, personal, views
 from web.api.caller import Caller, SignedIn, named
 from web.api.incidents import Done
+from web.emergencies import Emergency
 
 
 class Step(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -82,6 +83,7 @@ class Orders(Struct):
 
     briefing: cases.Briefing | None
     transport: cases.Guidance | None  # For a planned one, which has no briefing.
+    emergencies: list[Emergency]  # The alarms behind the briefing's incident.
     vehicle: views.Vehicle
     time: datetime
 
@@ -207,7 +209,10 @@ async def _orders(caller: SignedIn, vehicle: str) -> Orders:
         may_see = account.vehicle == vehicle or access.holds(centre, account, access.REQUESTS)
         briefing = cases.briefing(centre, known, caller.desk.vault) if may_see else None
         transport = cases.guidance(centre, known, None) if may_see and not briefing else None
-        return Orders(briefing, transport, views.vehicle(centre, known), caller.desk.now())
+        alarms = (
+            cases.alarms_behind(centre, briefing.incident, caller.desk.vault) if briefing else []
+        )
+        return Orders(briefing, transport, alarms, views.vehicle(centre, known), caller.desk.now())
 
 
 ROUTES = [

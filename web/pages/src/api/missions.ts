@@ -56,6 +56,7 @@ export interface Briefing extends Located {
 export interface Orders {
   briefing: Briefing | null;
   transport: Guidance | null;
+  emergencies: Emergency[];
   vehicle: Vehicle;
   time: string;
 }

@@ -1,7 +1,7 @@
 /** The call's details and notes, and the alarms that were forwarded to this crew. */
 
 import { path } from "../api/client.ts";
-import type { Stage } from "../api/emergencies.ts";
+import type { Emergency, Stage } from "../api/emergencies.ts";
 import type { Briefing, Case } from "../api/missions.ts";
 import { Facts, listed } from "../field/facts.tsx";
 import { clock, label } from "../shell/wording.ts";
@@ -9,35 +9,28 @@ import { Field, Form, text } from "../ui/actions.tsx";
 import { AlarmFacts } from "../ui/alarm-facts.tsx";
 import type { Outbox } from "./outbox.ts";
 import type { SheetProps } from "./sheets.tsx";
-import type { Situation } from "./situation.ts";
 
 const STAGES: Stage[] = ["on_the_way", "on_scene", "done"];
 
-/** Otherwise the mission's own buttons answer it. */
-export function standsAlone({ orders }: Situation, { reports }: Case): boolean {
-  return !reports.some(({ incident }) => incident === orders?.briefing?.incident);
-}
-
-export function CallDetails({ situation }: SheetProps) {
-  const { briefing, cases, outbox } = situation;
-  const [errands, behind] = [true, false].map((alone) =>
-    cases
-      .filter((each) => standsAlone(situation, each) === alone)
-      .map((each) => (
-        <Referred key={each.referral.id} to={each} outbox={alone ? outbox : undefined} />
-      )),
-  );
+export function CallDetails({ situation: { briefing, orders, errands, outbox } }: SheetProps) {
   return (
     <>
-      {errands}
-      {briefing && <Call briefing={briefing} outbox={outbox} />}
-      {behind}
-      {!briefing && !cases.length && <p class="quiet">You have no call.</p>}
+      {errands.map((each) => (
+        <Referred key={each.referral.id} to={each} outbox={outbox} />
+      ))}
+      {briefing && <Call briefing={briefing} alarms={orders?.emergencies ?? []} outbox={outbox} />}
+      {!briefing && !errands.length && <p class="quiet">You have no call.</p>}
     </>
   );
 }
 
-function Call({ briefing, outbox }: { briefing: Briefing; outbox: Outbox }) {
+interface CallProps {
+  briefing: Briefing;
+  alarms: Emergency[];
+  outbox: Outbox;
+}
+
+function Call({ briefing, alarms, outbox }: CallProps) {
   const { details, hospital, incident } = briefing;
   const age = details.patient_age === undefined ? "" : `aged ${details.patient_age}`;
   const addNote = (fields: FormData, _: string, form: HTMLFormElement) => {
@@ -67,6 +60,9 @@ function Call({ briefing, outbox }: { briefing: Briefing; outbox: Outbox }) {
           </li>
         ))}
       </ol>
+      {alarms.map((alarm) => (
+        <AlarmFacts key={alarm.id} emergency={alarm} />
+      ))}
       <Form name="Notes" submit="Add note" act={addNote}>
         <Field label="Note for everyone on this call">
           <input name="note" required maxLength={10_000} autoComplete="off" />
@@ -76,7 +72,7 @@ function Call({ briefing, outbox }: { briefing: Briefing; outbox: Outbox }) {
   );
 }
 
-function Referred({ to: { referral, type, reports }, outbox }: { to: Case; outbox?: Outbox }) {
+function Referred({ to: { referral, type, reports }, outbox }: { to: Case; outbox: Outbox }) {
   const route = path`/referrals/${referral.id}`;
   const reached = STAGES.indexOf(referral.progress.at(-1)?.stage as Stage);
   const reply = (name: string, to: string, body: Record<string, unknown>, look = "") => (
@@ -84,7 +80,7 @@ function Referred({ to: { referral, type, reports }, outbox }: { to: Case; outbo
       key={name}
       type="button"
       class={`button ${look}`}
-      onClick={() => outbox?.add({ name, route: to, body })}
+      onClick={() => outbox.add({ name, route: to, body })}
     >
       {name}
     </button>
@@ -92,18 +88,16 @@ function Referred({ to: { referral, type, reports }, outbox }: { to: Case; outbo
   return (
     <article class="card stack">
       <h3>{label(type)} alarm</h3>
-      {outbox && (
-        <div class="choices">
-          {referral.status === "asked"
-            ? [
-                reply("We are going", route, { accept: true }, "primary"),
-                reply("We cannot", route, { accept: false }),
-              ]
-            : STAGES.slice(reached + 1).map((stage) =>
-                reply(label(stage), `${route}/progress`, { stage }),
-              )}
-        </div>
-      )}
+      <div class="choices">
+        {referral.status === "asked"
+          ? [
+              reply("We are going", route, { accept: true }, "primary"),
+              reply("We cannot", route, { accept: false }),
+            ]
+          : STAGES.slice(reached + 1).map((stage) =>
+              reply(label(stage), `${route}/progress`, { stage }),
+            )}
+      </div>
       {reports.map((report) => (
         <AlarmFacts key={report.id} emergency={report} />
       ))}

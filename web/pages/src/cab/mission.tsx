@@ -93,7 +93,9 @@ function Goal({ situation, briefing }: { situation: Situation; briefing: Briefin
   const { status, urgency, indication, address, details, hospital, lat, lon } = briefing;
   const hasPatient = ["loading", "transporting", "at_hospital"].includes(status);
   const noHospital = briefing.return_asked ? "Return tunnel asked for" : "Waiting for a hospital";
-  const scene = address || `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
+  const street = situation.guidance?.turns.at(-1)?.street;
+  const about = details.description ?? situation.orders?.emergencies[0]?.particulars.description;
+  const scene = address || (street && `Near ${street}`) || `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
   return (
     <div class="goal">
       <h3>{hasPatient ? (hospital?.name ?? noHospital) : scene}</h3>
@@ -103,7 +105,7 @@ function Goal({ situation, briefing }: { situation: Situation; briefing: Briefin
         {briefing.silent && <span class="chip wait">Silent</span>} {label(indication)}
       </p>
       {!hasPatient && (
-        <p class="more">{listed(details.floor && `Floor ${details.floor}`, details.description)}</p>
+        <p class="more">{listed(details.floor && `Floor ${details.floor}`, about)}</p>
       )}
       {!hasPatient && hospital && <p class="more quiet">Then {hospital.name}</p>}
     </div>

@@ -4,7 +4,6 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { clock } from "../shell/wording.ts";
 import { useConnection } from "../ui/live.ts";
 import { play, Ringing } from "../ui/sound.tsx";
-import { standsAlone } from "./call.tsx";
 import type { SheetProps } from "./sheets.tsx";
 import type { Situation } from "./situation.ts";
 
@@ -12,13 +11,11 @@ const SENT_MS = 3000;
 const ALARM_SENT_MS = 30_000;
 
 export function Notices({ situation, open }: SheetProps) {
-  const { outbox, tablet, cases, orders } = situation;
+  const { outbox, tablet, errands, orders } = situation;
   const { trouble } = useConnection();
   const [first, ...rest] = outbox.waiting;
   const [ended, dismissEnded] = useCalledOff(situation);
-  const isAsked = cases.some(
-    (each) => each.referral.status === "asked" && standsAlone(situation, each),
-  );
+  const isAsked = errands.some((each) => each.referral.status === "asked");
   const { sent, alarmSent } = outbox;
   return (
     <div class="notices" role="status">

@@ -37,7 +37,8 @@ export function Road({ situation }: { situation: Situation }) {
     heading_deg: place.heading_deg,
     stale: isLost,
   };
-  const marks: Mark[] = signalsAhead(situation).map((signal) => ({
+  const isOffer = briefing?.status === "assigned";
+  const marks: Mark[] = (isOffer ? [] : signalsAhead(situation)).map((signal) => ({
     id: `${signal.junction} ${signal.at_m}`,
     lat: signal.lat,
     lon: signal.lon,
@@ -49,7 +50,6 @@ export function Road({ situation }: { situation: Situation }) {
     marks.push({ id: "scene", kind: "scene", name: "The scene", lat, lon });
     if (hospital) marks.push({ ...hospital, id: "hospital", kind: "hospital" });
   }
-  const isOffer = briefing?.status === "assigned";
   return (
     <section class="road" aria-label="The road ahead">
       {guidance && !isOffer && <NextTurn situation={situation} guidance={guidance} />}

@@ -57,11 +57,13 @@ export function useSituation(id: string) {
     onboard,
     tablet,
     outbox,
-    cases: (referrals ?? []).filter(
+    /** Referrals that are no part of the mission, whose own buttons answer the rest. */
+    errands: (referrals ?? []).filter(
       (each) =>
         isOpen(each) &&
         each.referral.to.kind === "vehicle" &&
         each.referral.to.id === id &&
+        !each.reports.some(({ incident }) => incident === given?.incident) &&
         !answered.has(path`/referrals/${each.referral.id}`),
     ),
     /** Takes a step, which cannot hit any mission but the one on the screen. */

@@ -12,7 +12,7 @@ const SIDES = {
 };
 const LEVELS = {
   warning: { title: "Make way", advice: "Pull over where it is safe.", buzz: [400, 150, 400] },
-  caution: { title: "Take care", advice: "It is close, but you are not in its way.", buzz: [250] },
+  caution: { title: "Take care", advice: "You are not in its way.", buzz: [250] },
 };
 
 interface Props {

@@ -28,15 +28,16 @@ const ICONS = {
   vehicle: "green",
   scene: "warning",
   hospital: "hospital",
-  signal: "waiting",
+  signal: "yellow",
   green: "tick",
 } satisfies Record<string, IconName>;
-const FOLLOW_ZOOM = 16;
+const FOLLOW_ZOOM = 15.3;
 
 export class Drawing {
   private readonly map: MapLibre;
   private readonly retryTiles: () => void;
   private readonly markers = new Map<string, Marker>();
+  private isClose = false;
   private drawn = "";
   private subject: string | undefined;
 
@@ -55,8 +56,10 @@ export class Drawing {
       sources: { route: { type: "geojson", data: collection([]) } },
       layers: () => [line("route-edge", "surface", 12), line("route", "focus", 7)],
     });
-    map.on("movestart", (event) => event.originalEvent && onMoved());
     const drawing = new Drawing(map);
+    // Zooming does not stop the map from following a vehicle.
+    map.on("dragstart", onMoved);
+    map.on("movestart", (event) => event.originalEvent && !drawing.isClose && onMoved());
     await map.once("style.load");
     return drawing;
   }
@@ -69,7 +72,7 @@ export class Drawing {
   show(scene: Scene, following: boolean, isLive: boolean): void {
     if (isLive) this.retryTiles();
     const wanted = JSON.stringify([scene, following]);
-    if (wanted === this.drawn) return;
+    if (wanted === this.drawn || this.map.isZooming()) return;
     this.drawn = wanted;
     const lines = scene.route.length > 1 ? [lineFeature(scene.route, {})] : [];
     void this.map.getSource<GeoJSONSource>("route")?.setData(collection(lines));
@@ -106,7 +109,8 @@ export class Drawing {
       const back = follow.heading_deg == null ? 0 : Math.min(clientWidth, clientHeight) / 4;
       const angle = ((follow.heading_deg ?? 0) * Math.PI) / 180;
       const offset: [number, number] = [-Math.sin(angle) * back, Math.cos(angle) * back];
-      this.map.easeTo({ center: [follow.lon, follow.lat], zoom: FOLLOW_ZOOM, offset, duration });
+      const zoom = this.isClose ? {} : { zoom: FOLLOW_ZOOM };
+      this.map.easeTo({ center: [follow.lon, follow.lat], offset, duration, ...zoom });
     } else {
       const bounds = new LngLatBounds();
       for (const point of route) bounds.extend(point);
@@ -115,5 +119,6 @@ export class Drawing {
       this.map.fitBounds(bounds, { padding: 48, maxZoom: FOLLOW_ZOOM, duration });
     }
     this.subject = subject;
+    this.isClose = Boolean(follow);
   }
 }

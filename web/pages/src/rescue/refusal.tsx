@@ -7,7 +7,7 @@ import { useClient } from "../ui/live.ts";
 export function Refusal({ route, hasAccepted }: { route: string; hasAccepted: boolean }) {
   const client = useClient();
   const [isOpen, setOpen] = useState(false);
-  const name = hasAccepted ? "Take back our yes" : "Refuse";
+  const name = hasAccepted ? "Withdraw acceptance" : "Refuse";
   const refuse = async (fields: FormData, key: string) => {
     await client.post(route, { accept: false, reason: text(fields, "reason") }, { key });
     setOpen(false);
