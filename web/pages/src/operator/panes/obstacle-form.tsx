@@ -143,14 +143,14 @@ export function ObstacleForm({ known, onSaved }: { known?: Obstacle; onSaved?():
           />
         </Field>
       )}
-      <div class="pair">
-        <Field label="From, if not now">
-          <input name="starts" type="datetime-local" defaultValue={localTime(old.starts)} />
-        </Field>
-        <Field label="Until, if known">
-          <input name="ends" type="datetime-local" defaultValue={localTime(old.ends)} />
-        </Field>
-      </div>
+
+      <Field label="From, if not now">
+        <input name="starts" type="datetime-local" defaultValue={localTime(old.starts)} />
+      </Field>
+      <Field label="Until, if known">
+        <input name="ends" type="datetime-local" defaultValue={localTime(old.ends)} />
+      </Field>
+
       <Field label="Description">
         <input name="description" autocomplete="off" defaultValue={old.description} />
       </Field>
