@@ -39,8 +39,14 @@ export function dragVehicle(
     if (incident) assign(vehicle, incident);
   }
 
+  function giveUp(event: KeyboardEvent): void {
+    if (event.key !== "Escape") return;
+    event.preventDefault(); // Or the pane would close too.
+    end();
+  }
+
   const options = { signal: over.signal, capture: true };
   addEventListener("mousemove", move, options);
   addEventListener("mouseup", () => end(target?.dataset.incident), options);
-  addEventListener("keydown", (event) => event.key === "Escape" && end(), options);
+  addEventListener("keydown", giveUp, options);
 }
