@@ -30,7 +30,9 @@ export function MapView({ vehicles, onOpen }: Props) {
   const zones = useLive<Zone[]>(read("zones", "/zones"), { everyMs: 30_000 }).data;
   const traffic = useLive<Traffic>(read("congestion", SLOW_ROADS), { everyMs: 15_000 }).data;
   const [hasCars, setHasCars] = useState(true); // Only the demo has any.
-  const drivers = useLive<Drivers>(read("drivers", "/drivers"), { everyMs: hasCars ? 1000 : 30_000 }).data;
+  const drivers = useLive<Drivers>(read("drivers", "/drivers"), {
+    everyMs: hasCars ? 1000 : 30_000,
+  }).data;
   useEffect(() => setHasCars(drivers?.simulated.length !== 0), [drivers]);
 
   useEffect(() => {
