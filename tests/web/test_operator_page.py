@@ -168,7 +168,7 @@ def test_a_mission_is_run_by_radio_and_then_found_and_replayed(shift, desk, seri
     expect(region(page, "Replay")).to_contain_text(f"Replay of {incident}, not live")
     expect(listed(page, "A1")).to_contain_text("Assigned")
     expect(button(pane, "Going")).to_have_count(0)
-    page.get_by_role("slider").press("ArrowDown")
+    expect(page.locator("#connection")).to_be_hidden()
     page.get_by_role("slider").press("End")
     expect(listed(page, "A1")).to_contain_text("Available")
     page.get_by_role("slider").press("ArrowUp")
@@ -208,6 +208,16 @@ def test_an_alarm_rings_over_every_view_until_it_is_taken(shift, desk, serious_f
     eventually(lambda: shift.get(f"/emergencies/{alarm}")["outcome"] == "false_alarm")
     page.keyboard.press("n")
     expect(page.get_by_label("Where")).to_have_value("half a call")
+
+
+def test_an_alarm_that_says_nothing_is_given_a_type_and_a_position(shift, desk):
+    alarm = shift.post("/emergencies", automatic=True)["id"]
+    page = desk()
+    button(page, f"Take {alarm}").click()
+    button(page, "Medical").click()
+    type_place(page.get_by_role("combobox", name="Position"), (1400, 0))
+    button(page, "Set the position").click()
+    expect(page.get_by_role("article", name="Near Hospital")).to_contain_text("Asked")
 
 
 def test_a_roadworker_gets_obstacles_and_nothing_else(shift, desk, serious_faults):
@@ -322,7 +332,7 @@ def test_signing_in_and_out(shift, visit):
     assert shift.get("/users/nurse/tokens") == []
 
 
-def test_the_map_takes_a_call_and_a_dragged_vehicle(shift, desk):
+def test_the_map_takes_a_call_and_a_dragged_vehicle(shift, desk, serious_faults):
     page = desk(with_map=True, reduced_motion="reduce")
     assert page.url == f"{shift.url}/"
     pins = page.locator("#map .vehicle")
@@ -340,6 +350,7 @@ def test_the_map_takes_a_call_and_a_dragged_vehicle(shift, desk):
     pins.filter(has_text="F1").drag_to(page.locator("#map .scene"))
     eventually(lambda: "F1" in crews(shift, incident["id"]))
     page.get_by_text("Layers").click()
+    assert serious_faults(page) == []
     page.get_by_role("checkbox", name="Vehicles").uncheck()
     expect(pins).to_have_count(0)
 

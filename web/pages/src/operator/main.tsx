@@ -40,7 +40,7 @@ function Page() {
   useShortcut("n", dispatches && (() => goLive("new:incident")));
   return (
     <div class="operator">
-      <Header title="Green Tunnel" subtitle={name} time={board?.time}>
+      <Header title="Green Tunnel" subtitle={name} time={replaying ? undefined : board?.time}>
         {dispatches && (
           <button
             type="button"
@@ -53,16 +53,15 @@ function Page() {
         )}
         <span class="spacer" />
         {may(me, "statistics") && <ReportButton />}
-        {may(me, "users", "vehicles", "map", "logs") && (
-          <button
-            type="button"
-            class="button plain"
-            aria-pressed={administering}
-            onClick={() => setAdministering(!administering)}
-          >
-            Administration
-          </button>
-        )}
+
+        <button
+          type="button"
+          class="button plain"
+          aria-pressed={administering}
+          onClick={() => setAdministering(!administering)}
+        >
+          {may(me, "users", "vehicles", "map", "logs") ? "Administration" : "My account"}
+        </button>
       </Header>
       <TroubleBanner />
       {dispatches && board && <AlarmBar board={board} open={goLive} />}

@@ -99,13 +99,13 @@ export function ReplayBar({
               ))}
             </select>
             <button type="button" class="button" onClick={() => toEvent(-1)}>
-              Last event
+              Previous event
             </button>
             <button type="button" class="button" onClick={() => toEvent(1)}>
               Next event
             </button>
-            <span class="gist">{player.board && soFar.at(-1)?.text}</span>
           </div>
+          <p class="gist">{soFar.at(-1)?.text}</p>
         </>
       )}
       {!player.board && !player.fault && (

@@ -162,7 +162,6 @@ function PinButton({ look, subject, hands, ...rest }: ButtonProps) {
       type="button"
       class={`pin ${look}`}
       tabIndex={-1}
-      aria-label={rest.title}
       aria-current={subject === hands.selected || undefined}
       onClick={() => hands.open(subject)}
       {...rest}

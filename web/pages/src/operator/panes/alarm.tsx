@@ -25,6 +25,7 @@ export function AlarmPane({ id }: { id: string }) {
   const { priority, received, taken, taken_by, incident, joined, vehicle, outcome, coming } = alarm;
   const alerts = board.alerts.filter(({ kind, about }) => about === id && kind !== "emergency");
   const works = may("requests") && !alarm.closed;
+  const isWanting = alarm.lat === null || !TYPES.includes(alarm.type); // No one goes until then.
   return (
     <>
       <p class="headline">
@@ -75,9 +76,10 @@ export function AlarmPane({ id }: { id: string }) {
         }}
       />
       <AlarmFacts emergency={alarm} />
+      {works && isWanting && <Findings alarm={alarm} />}
       <Referrals alarm={alarm} />
       {works && <Forwarding alarm={alarm} />}
-      {works && <Findings alarm={alarm} />}
+      {works && !isWanting && <Findings alarm={alarm} />}
     </>
   );
 }
