@@ -113,6 +113,22 @@ def test_a_call_is_sent_by_keyboard_alone_and_its_details_follow(shift, desk):
     assert shift.get(f"/incidents/{sent['id']}")["floor"] == "3"
 
 
+def test_an_ambiguous_address_that_is_typed_blind_sends_no_one(shift, desk):
+    page, held = desk(), []
+    expect(listed(page, "A1")).to_be_visible()
+    page.route("**/places?*", lambda route: held.append(route))
+    page.keyboard.type("ncorner chemist\n")
+    eventually(lambda: page.evaluate("1") and held and held[-1].request.url.endswith("chemist"))
+    held[-1].continue_()
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(2)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("choose the place first")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    second = shift.get("/places?q=corner chemist")[1]["label"]
+    expect(page.get_by_label("Where")).to_have_value(second)
+
+
 def test_dragging_assigns_and_a_busy_vehicle_needs_an_override(shift, desk):
     first, second = (
         shift.post("/incidents", (x, 400), urgency=3, needs={"police": 1})["id"] for x in (0, 2000)

@@ -10,6 +10,7 @@ from msgspec import Struct
 from events.accounts import PasswordSet, TokenIssued, TokensRevoked
 from events.records import Facility, RecordRemoved, RecordSaved
 from handlers import access
+from roads.errors import BadPlace
 from roads.places.place import Place
 from web.api.caller import Caller
 from web.board import Board, board
@@ -53,10 +54,11 @@ class Candidate(Struct):
     kind: str
     lat: float
     lon: float
+    sure: bool = False  # The text can mean no other place.
 
 
-def candidates(places: list[Place]) -> list[Candidate]:
-    return [Candidate(place.label, place.kind, place.lat, place.lon) for place in places]
+def candidates(places: list[Place], meant: Place | None = None) -> list[Candidate]:
+    return [Candidate(each.label, each.kind, each.lat, each.lon, each == meant) for each in places]
 
 
 @get("/map", right=access.SIGNED_IN)
@@ -97,7 +99,11 @@ async def search_places(
     """Addresses, corners and named places, best first."""
     async with caller.desk.reading() as centre:
         city = centre.city
-    return candidates(city.gazetteer.search(q))
+    try:
+        meant = city.gazetteer.resolve(q)
+    except BadPlace:  # Then a person has to choose.
+        meant = None
+    return candidates(city.gazetteer.search(q), meant)
 
 
 @get("/board", right=access.PICTURE)

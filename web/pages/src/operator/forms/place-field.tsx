@@ -13,6 +13,7 @@ export interface Place extends Located {
 interface Candidate extends Located {
   label: string;
   kind: string;
+  sure: boolean;
 }
 
 interface Props {
@@ -52,11 +53,12 @@ export function PlaceField({ label, place, onChange, onEnter, onFocus }: Props) 
     onChange({ lat, lon, address: kind === "coordinates" ? "" : address.slice(0, 200) });
     map?.frame([[lon, lat]]);
   }
-  // A quick typist's Enter comes before the candidates do.
+  // A quick typist's Enter comes before the candidates do. Unseen, only a sure one is taken.
   useEffect(() => {
     if (!isEntered || !candidates) return;
     setEntered(false);
-    if (candidates[marked]) pick(candidates[marked]);
+    const meant = candidates.find(({ sure }) => sure);
+    if (meant) pick(meant);
   }, [isEntered, candidates]);
 
   function press(event: KeyboardEvent): void {
@@ -133,7 +135,7 @@ function useCandidates(text: string): { candidates?: Candidate[]; fault?: string
     if (!text) return undefined;
     const [, lat, lon] = COORDINATES.exec(text)?.map(Number) ?? [];
     if (lat !== undefined && lon !== undefined && Math.abs(lat) <= 90 && Math.abs(lon) <= 180) {
-      setFound({ text, candidates: [{ lat, lon, label: text, kind: "coordinates" }] });
+      setFound({ text, candidates: [{ lat, lon, label: text, kind: "coordinates", sure: true }] });
       return undefined;
     }
     let isCurrent = true;

@@ -62,7 +62,9 @@ export function NewIncident({ isShown, discard }: { isShown: boolean; discard():
   }
   function send(event: SubmitEvent): void {
     event.preventDefault();
-    const details = changedDetails(new FormData(event.currentTarget as HTMLFormElement));
+    const form = event.currentTarget as HTMLFormElement;
+    const details = changedDetails(new FormData(form));
+    if (!place) form.querySelector("input")?.focus();
     void run(async (key) => {
       const body =
         call ?? lacking(place ? "ask for at least one vehicle" : "choose the place first");
