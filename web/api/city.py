@@ -1,6 +1,6 @@
 """/map, /places and /board"""
 
-from typing import Annotated
+from typing import Annotated, Protocol, runtime_checkable
 
 from litestar import get
 from litestar.di import NamedDependency
@@ -20,6 +20,13 @@ from web.settings import PageSettings, TileLayer
 _ADMINISTRATION = {
     event.kind() for event in (RecordSaved, RecordRemoved, PasswordSet, TokenIssued, TokensRevoked)
 }
+
+
+@runtime_checkable
+class _RecordingDesk(Protocol):
+    """A desk that plays a recorded file to one viewer."""
+
+    viewer: object
 
 
 class Approach(Struct):
@@ -47,6 +54,7 @@ class Map(Struct):
     layers: tuple[TileLayer, ...]  # Other tiles, from the settings.
     incident_flags: tuple[str, ...]
     duplicate_within_m: float
+    recording: bool  # Then nothing is live, and nothing can be changed.
 
 
 class Candidate(Struct):
@@ -89,6 +97,7 @@ async def get_map(caller: Caller, pages: NamedDependency[SkipValidation[PageSett
         pages.layers,
         rules.incident_flags,
         rules.duplicate_within_m,
+        isinstance(caller.desk, _RecordingDesk),
     )
 
 

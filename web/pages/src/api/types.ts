@@ -35,6 +35,7 @@ export interface City {
   layers: { name: string; url: string; attribution: string; max_zoom: number }[];
   incident_flags: string[];
   duplicate_within_m: number;
+  recording: boolean;
 }
 
 export interface Vehicle {

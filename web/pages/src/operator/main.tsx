@@ -21,9 +21,9 @@ const LARGE_FLEET = 1000;
 
 function Page() {
   const me = useMe();
-  const dispatches = may(me, "requests");
   const seesPicture = may(me, "requests", "planned_tunnels", "obstacles", "vehicles", "map");
   const { board, city, refusal } = usePicture(seesPicture);
+  const dispatches = may(me, "requests") && !city?.recording;
   const [selected, setSelected] = useState<Subject>();
   const [replaying, setReplaying] = useState(linkedReplay);
   const [administering, setAdministering] = useState(false);
@@ -53,10 +53,10 @@ function Page() {
         )}
         <span class="spacer" />
         {may(me, "statistics") && <ReportButton />}
-
         <button
           type="button"
           class="button plain"
+          hidden={city?.recording}
           aria-pressed={administering}
           onClick={() => setAdministering(!administering)}
         >

@@ -21,7 +21,7 @@ export function ReplayBar({
   player: Player;
   leave(): void;
 }) {
-  const { board, open } = useDesk();
+  const { board, city, open } = useDesk();
   const { replay, atMs, playing, speed, soFar, seek } = player;
   const slider = useRef<HTMLInputElement>(null);
   useFraming(incident, extentOf(`incident:${incident}`, board));
@@ -56,7 +56,7 @@ export function ReplayBar({
           </>
         )}
         <span class="spacer" />
-        <button type="button" class="button" onClick={leave}>
+        <button type="button" class="button" hidden={city.recording} onClick={leave}>
           Back to live
         </button>
       </div>
