@@ -47,7 +47,10 @@ def _keep_dropped(store: Store, table: str, file: Path) -> None:
     try:
         bounds = f"SELECT min(sequence), max(sequence), count(*) FROM ({rows})"
         [(low, high, count)] = store.duck.execute(bounds).fetchall()
-        held = f"FROM ({projector.marks(store)}) WHERE sequence BETWEEN {low or 0} AND {high or 0}"
+        within = f"WHERE sequence BETWEEN {low or 0} AND {high or 0}"
+        if _digest(store, rows) == _digest(store, f"FROM ({store.scan(table)}) {within}"):
+            return  # The usual case, which needs no join and its memory.
+        held = f"FROM ({projector.marks(store)}) {within}"
         dropped = f"FROM ({rows}) ANTI JOIN ({held}) USING (sequence, stored_ns)"
         [(kept,)] = store.duck.execute(f"SELECT count(*) FROM ({dropped})").fetchall()
         if kept:  # Every column is read, so that damage shows here and not while writing.
@@ -61,6 +64,11 @@ def _keep_dropped(store: Store, table: str, file: Path) -> None:
         store.add(table, catalogue.Part(str(file.relative_to(store.folder)), count))
     elif kept:
         store.add(table, store.write(table, dropped))
+
+
+def _digest(store: Store, rows: str) -> object:
+    select = f"SELECT count(*), sum(hash(sequence, stored_ns)) FROM ({rows})"
+    return store.duck.execute(select).fetchall()
 
 
 def _set_aside(folder: Path, file: Path, error: Exception) -> None:

@@ -25,32 +25,39 @@ def _metres(a: str, b: str) -> str:
     return f"{_METRES_A_DEGREE} * sqrt(pow({a}lat - {b}lat, 2) + pow({east}, 2))"
 
 
-# Joining on the minute as well keeps this from comparing each fix with all a vehicle's requests.
 # The minute before a request shows whether the vehicle was under way, or had yet to set off.
-_STOPS = f"""
-WITH minutes AS (
-    SELECT id, junction, tunnel, vehicle, lat AS line_lat, lon AS line_lon, requested_at,
-        released_at, unnest(generate_series(
-            epoch_us(requested_at) // 60000000 - 1, epoch_us(released_at) // 60000000)) AS minute
-    FROM asked WHERE NOT clearing AND release_reason NOT IN ('arrived', 'mission_ended')
-), fixes AS (
-    SELECT id, junction, tunnel, "time", requested_at, lat, lon, line_lat, line_lon, speed_mps,
-        lag(lat) OVER run AS last_lat, lag(lon) OVER run AS last_lon,
-        epoch("time") - epoch(lag("time") OVER run) AS step_s
-    FROM positions p JOIN minutes m
-        ON p.vehicle = m.vehicle AND epoch_us("time") // 60000000 = m.minute
-    WHERE "time" BETWEEN requested_at - INTERVAL 60 SECONDS AND released_at
-        AND abs(lat) <= 90 AND abs(lon) <= 180
-        AND "time" BETWEEN (SELECT min(requested_at) - INTERVAL 60 SECONDS FROM asked)
+# Times are whole microseconds, since arithmetic on a calendar would take most of the time.
+_MINUTE_US = 60_000_000
+_MINUTES = f"""
+SELECT rowid AS request, vehicle, lat AS line_lat, lon AS line_lon,
+    epoch_us(requested_at) AS from_us, epoch_us(released_at) AS to_us,
+    unnest(generate_series(from_us // {_MINUTE_US} - 1, to_us // {_MINUTE_US})) AS minute
+FROM asked WHERE NOT clearing AND release_reason NOT IN ('arrived', 'mission_ended')"""
+# Joining on the minute as well keeps this from comparing each fix with all a vehicle's requests.
+_FIXES = f"""
+SELECT request, at_us, from_us, lat, lon, line_lat, line_lon, speed_mps FROM (
+    SELECT vehicle, epoch_us("time") AS at_us, lat, lon, speed_mps FROM positions
+    WHERE abs(lat) <= 90 AND abs(lon) <= 180
+        AND "time" BETWEEN (SELECT min(requested_at) - INTERVAL 1 MINUTE FROM asked)
             AND (SELECT max(released_at) FROM asked)
-    WINDOW run AS (PARTITION BY id ORDER BY "time", stored_ns)
+) p JOIN minutes m ON p.vehicle = m.vehicle AND at_us // {_MINUTE_US} = m.minute
+WHERE at_us BETWEEN from_us - {_MINUTE_US} AND to_us"""
+# Only the fixes that give no speed have to be put in order.
+_STOPS = f"""
+WITH minutes AS ({_MINUTES}), unmeasured AS (
+    SELECT *, lag(lat) OVER run AS last_lat, lag(lon) OVER run AS last_lon,
+        (at_us - lag(at_us) OVER run) / 1e6 AS step_s
+    FROM ({_FIXES}) WHERE speed_mps IS NULL WINDOW run AS (PARTITION BY request ORDER BY at_us)
 ), speeds AS (
-    SELECT *, coalesce(speed_mps, {_metres("", "last_")} / nullif(step_s, 0)) AS speed FROM fixes
+    FROM ({_FIXES}) WHERE speed_mps IS NOT NULL
+    UNION ALL SELECT request, at_us, from_us, lat, lon, line_lat, line_lon,
+        {_metres("", "last_")} / nullif(step_s, 0) FROM unmeasured
 )
-SELECT junction, count(DISTINCT tunnel) AS stopped FROM (
-    SELECT junction, tunnel FROM speeds GROUP BY id, junction, tunnel
-    HAVING min("time") FILTER (speed >= {STANDING_MPS}) < max("time") FILTER (
-        speed < {STANDING_MPS} AND "time" >= requested_at AND {_metres("", "line_")} <= {QUEUE_M})
+SELECT junction, count(DISTINCT tunnel) AS stopped FROM asked WHERE rowid IN (
+    SELECT request FROM speeds GROUP BY request
+    HAVING min(CASE WHEN speed_mps >= {STANDING_MPS} THEN at_us END) < max(
+        CASE WHEN speed_mps < {STANDING_MPS} AND at_us >= from_us
+            AND {_metres("", "line_")} <= {QUEUE_M} THEN at_us END)
 ) GROUP BY junction"""
 
 
