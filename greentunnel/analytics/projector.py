@@ -22,7 +22,7 @@ from projections.analysts.ledger import Ledger
 from projections.analysts.telemetry_rows import BadReportRow, UnreadableRow, row_of
 
 BATCH_MESSAGES = 32_768
-_BATCH_BYTES = 16 * 2**20
+_BATCH_BYTES = 5 * 2**20
 
 log = structlog.get_logger()
 

@@ -20,7 +20,15 @@ from projections.analysts.tables import quoted
 
 _MERGED_AT_ONCE = 8
 _LARGE_ROWS = _MERGED_AT_ONCE**6  # Such a part is left alone.
-_PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 32768"
+_PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE_BYTES '4MB'"
+# So that a merge takes no more memory than a batch. One thread keeps rows in order anyway.
+_FRUGAL: dict[str, str | int] = {
+    "threads": 1,
+    "memory_limit": "1GB",
+    "preserve_insertion_order": False,
+    "allocator_flush_threshold": "1MB",
+    "allocator_bulk_deallocation_flush_threshold": "1MB",
+}
 _TABLE_OF = {rows: table for table, rows in tables.STORED.items()}
 
 _encode_lines = msgspec.json.Encoder().encode_lines
@@ -38,7 +46,7 @@ class Store:
             scratch,
             private,
         )
-        self.duck = engine.connect(scratch, threads=1, memory_limit="1GB")
+        self.duck = engine.connect(scratch, **_FRUGAL)
 
     def scan(self, table: str) -> str:
         return engine.scan(table, [self.folder / file for file in self.catalogue.files(table)])
