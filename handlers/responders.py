@@ -19,6 +19,7 @@ from roads.route import Route
 FURTHEST_ALERT_M = 1500.0
 _NEAR = math.cos(FURTHEST_ALERT_M / EARTH_RADIUS_M)
 _LOST_AFTER = 2  # Times `stale_after_s`.
+_LEAVING = "assigned", "accepted"
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -27,6 +28,7 @@ class Responder(NamedTuple):
     trip: str  # Its tunnel's id, or its mission's while it has none.
     fix: Sighting
     tunnel: Tunnel | None
+    has_left: bool  # Until then it alerts no one, and only has phones ask sooner.
     lost: datetime  # From then on its fix says too little to alert anyone by.
     on_globe: tuple[float, float, float]
 
@@ -57,7 +59,7 @@ class Responders:
         cosines = self._places.dot(_on_globe(point))
         near = (cosines >= _NEAR).nonzero()[0].tolist()
         found = [(_metres(cosines.item(index)), self._listed[index]) for index in near]
-        return _metres(cosines.item(cosines.argmax())), found
+        return _metres(cosines.item(cosines.argmax())), [each for each in found if each[1].has_left]
 
     def corridor(self, route: Route) -> Corridor:
         if (known := self._corridors.get(route)) is None:
@@ -82,7 +84,7 @@ class Responders:
 def _is_announced(centre: Centre, vehicle: Vehicle) -> bool:
     """A planned transport has no mission: it is no emergency, and may be one to keep quiet."""
     mission = centre.mission_of(vehicle)
-    if mission is None or mission.state not in ("en_route", "transporting"):
+    if mission is None or mission.state not in (*_LEAVING, "en_route", "transporting"):
         return False
     return not is_silent(centre, mission)
 
@@ -93,7 +95,15 @@ def _responder(centre: Centre, vehicle: Vehicle, fix: Sighting) -> Responder:
     since = fix.time if vehicle.track.speed_mps else max(fix.time, mission.times[mission.state])
     lost = since + timedelta(seconds=_LOST_AFTER * centre.rules.stale_after_s)
     trip = vehicle.tunnel or mission.id
-    return Responder(vehicle, trip, fix, centre.tunnel_of(vehicle), lost, _on_globe(fix.point))
+    return Responder(
+        vehicle,
+        trip,
+        fix,
+        centre.tunnel_of(vehicle),
+        mission.state not in _LEAVING,
+        lost,
+        _on_globe(fix.point),
+    )
 
 
 def _on_globe(point: Point) -> tuple[float, float, float]:
