@@ -6,12 +6,20 @@ from typing import Any
 
 
 async def cancel_all(tasks: Iterable["asyncio.Future[Any]"]) -> None:
-    """Once is not enough: on Python 3.11, a request whose reply has just come swallows it."""
-    pending = set(tasks)
+    """Once is not enough: on Python 3.11, a request whose reply has just come swallows it.
+
+    It finishes even if it is cancelled itself, or they would run on with no one to end them.
+    """
+    pending, interruption = set(tasks), None
     while pending:
         for task in pending:
             task.cancel()
-        _, pending = await asyncio.wait(pending, timeout=0.5)
+        try:
+            _, pending = await asyncio.wait(pending, timeout=0.5)
+        except asyncio.CancelledError as error:
+            interruption = error
+    if interruption:
+        raise interruption
 
 
 async def race(*jobs: Coroutine[Any, Any, None]) -> None:

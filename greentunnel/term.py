@@ -57,10 +57,10 @@ class Term:
             self._tasks = [asyncio.create_task(self._reporting(duty)) for duty in (*own, *duties)]
             on_ready()
             try:
-                raise await asyncio.shield(leader.fault)
+                fault = await asyncio.shield(leader.fault)
+                await asyncio.sleep(0.05)  # Lets a command in hand be told what went wrong.
+                raise fault
             finally:
-                if leader.fault.done():  # Lets a command in hand be told what went wrong.
-                    await asyncio.sleep(0.05)
                 await cancel_all(self._tasks)
 
     async def end(self) -> None:

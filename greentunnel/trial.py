@@ -36,13 +36,12 @@ class Child:
     """One of the product's own commands."""
 
     def __init__(self, name: str, *arguments: object) -> None:
-        self.name, self._arguments = name, [str(word) for word in arguments]
+        self.name, self.command = name, [sys.executable, "-m", "greentunnel", *map(str, arguments)]
         self.process: subprocess.Popen[bytes] | None = None
 
     async def ensure_running(self) -> None:
         if self.process is None or self.process.poll() is not None:
-            command = [sys.executable, "-m", "greentunnel", *self._arguments]
-            self.process = server.spawn(command, stdout=subprocess.DEVNULL)
+            self.process = server.spawn(self.command, stdout=subprocess.DEVNULL)
 
     def stop(self) -> None:
         if self.process:

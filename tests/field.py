@@ -23,8 +23,8 @@ def soon(awaitable):
     return asyncio.wait_for(awaitable, 30)
 
 
-def until(check):
-    return asyncio.to_thread(eventually, check)
+def until(check, seconds=30):
+    return asyncio.to_thread(eventually, check, seconds)
 
 
 async def stored_telemetry(site, kind):

@@ -51,7 +51,7 @@ class Served:
     def __enter__(self):
         def address():
             assert self.process.poll() is None, self.said
-            return re.search(r"at (http://\S+)\n", self.said)
+            return re.search(r"at (http://[\d.:]+)[\"\n]", self.said)
 
         self.url = eventually(address, 90)[1]
         headers = {"Authorization": f"Bearer {Site(self.folder).token('admin')}"}

@@ -11,10 +11,11 @@ from events.site import RulesAdopted
 
 
 def check_log(decided, calls, alarms):
-    """`calls` and `alarms` are the names of those that were acknowledged."""
+    """`calls` and `alarms` were acknowledged: by indication, and by either id."""
     facts = [fact for decision in decided for fact in decision.events]
     opened = Counter(f.body.indication for f in facts if isinstance(f.body, IncidentOpened))
     raised = Counter(f.body.alarm.id for f in facts if isinstance(f.body, EmergencyRaised))
+    raised.update(f.body.emergency for f in facts if isinstance(f.body, EmergencyRaised))
     for what, acknowledged, stored in (("call", calls, opened), ("alarm", alarms, raised)):
         assert not set(acknowledged) - stored.keys(), f"an acknowledged {what} is lost"
         assert max(stored.values(), default=1) == 1, f"a {what} is doubled: {stored.most_common(1)}"
