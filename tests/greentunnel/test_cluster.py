@@ -35,7 +35,9 @@ async def test_two_regions_share_three_nodes_without_seeing_each_other(tmp_path,
     try:
         await until(lambda: all(api(site, "GET", "/me") for site in sites), 180)
         assert api(north, "POST", "/vehicles", id="A1", type="ambulance")
-        (file := tmp_path / "a1").write_text(api(north, "POST", "/agents", kind="vehicle", name="A1").text)
+        (file := tmp_path / "a1").write_text(
+            api(north, "POST", "/agents", kind="vehicle", name="A1").text
+        )
         async with visiting(south) as bus, Vehicle(file) as vehicle:
             overheard = await bus.client.subscribe("north.>")
             await soon(vehicle.position(*at(0, 0)))
@@ -45,8 +47,12 @@ async def test_two_regions_share_three_nodes_without_seeing_each_other(tmp_path,
             assert (await soon(vehicle.mission()))["incident"] == "I1"
             assert overheard.pending_msgs == 0
             assert all(name.endswith("_south") for name in await snapshots.names(bus))
-        findings = map(json.loads, greentunnel("doctor", "--site", north.folder, "--json").stdout.splitlines())
-        assert "3 of 3 copies" in next(each["text"] for each in findings if each["about"] == "EVENTS_north")
+        findings = map(
+            json.loads, greentunnel("doctor", "--site", north.folder, "--json").stdout.splitlines()
+        )
+        assert "3 of 3 copies" in next(
+            each["text"] for each in findings if each["about"] == "EVENTS_north"
+        )
         greentunnel("backup", tmp_path / "north.zip", "--site", north.folder)
         children = _children_of(cluster.pid)
         assert len(children) == 3 + 2 * 4

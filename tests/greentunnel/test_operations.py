@@ -71,14 +71,19 @@ def test_a_backup_made_under_load_restores_to_a_site_that_verifies(served, tmp_p
         assert restored.get(f"/incidents/{incident}")["patient_name"] == "Ada Vale"
         assert restored.api.get("/emergencies/E1/photos/1").content == png()
         restored.call((500, 0))
-    assert json.loads(greentunnel("replay", "--site", copy, "--verify", "--json").stdout)["unproven"] == 0
+    assert (
+        json.loads(greentunnel("replay", "--site", copy, "--verify", "--json").stdout)["unproven"]
+        == 0
+    )
 
     data = backup.read_bytes()
     (tmp_path / "cut.zip").write_bytes(data[:-100])
     with zipfile.ZipFile(tmp_path / "newer.zip", "w") as newer:
         newer.writestr("backup.json", '{"format": 2}')
     for name, cause in (("cut", "not a whole backup"), ("newer", "upgrade it")):
-        refused = greentunnel("restore", tmp_path / f"{name}.zip", "--site", tmp_path / "x", status=2)
+        refused = greentunnel(
+            "restore", tmp_path / f"{name}.zip", "--site", tmp_path / "x", status=2
+        )
         assert cause in refused.stderr
     assert not (tmp_path / "x").exists()
 
