@@ -31,7 +31,7 @@ class Document(NamedTuple):
 def fetch(feed: Feed, folder: Path, encoding: str | None = None) -> Document:
     """Blocks. `folder` is where a relative path starts."""
     data, modified = _get(feed, folder)
-    content, notes = content_of(data, encoding)
+    content, notes = content_of(data, encoding or feed.encoding)
     if isinstance(content, bytes):
         return Document("", modified, content)
     return Document(content, modified, notes=tuple(notes))

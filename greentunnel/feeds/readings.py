@@ -47,7 +47,8 @@ class ReadingIntake:
         sheet: str | None = None,
         tell: Callable[[str], None] | None = None,
     ) -> None:
-        self._sheet, self._tell, self._told = sheet, tell or self._log, list[str]()
+        self._sheet = sheet or feed.sheet
+        self._tell, self._told = tell or self._log, list[str]()
         self._feed, self._desk, self._actor, self._memory = feed, desk, actor, memory
         self._last: tuple[str | bytes, str | None, Outcome] | None = (
             None  # The file, the map, the result.

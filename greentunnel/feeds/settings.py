@@ -46,6 +46,8 @@ class Feed(Struct, frozen=True, forbid_unknown_fields=True):
     timeout_s: Annotated[float, Meta(ge=0.1, le=600)] = 20.0
     largest_mb: Annotated[float, Meta(gt=0, le=500)] = 20.0
     headers: dict[str, str] = {}
+    encoding: str | None = None
+    sheet: str | None = None
     records: str | None = None
     columns: dict[Field, str] = {}
     speed_unit: SpeedUnit | None = None
