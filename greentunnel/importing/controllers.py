@@ -10,7 +10,7 @@ from greentunnel.errors import BadInput
 from greentunnel.importing.report import Report
 from greentunnel.maps.changes import map_in_force
 from greentunnel.roadside.check import against_map
-from greentunnel.roadside.draft import _inert
+from greentunnel.roadside.draft import inert
 from greentunnel.roadside.running import secrets_path, table_path
 from greentunnel.roadside.secrets import read_secrets
 from greentunnel.roadside.table import controllers_in, read_rows
@@ -101,7 +101,7 @@ def _as_csv(table: Table) -> bytes:
 
 
 def _written(row: Row, column: str) -> str:
-    return _inert(_plain(row, column))
+    return inert(_plain(row, column))
 
 
 def _plain(row: Row, column: str) -> str:

@@ -24,7 +24,7 @@ from greentunnel.tables.reading import NO_HINTS, Hints
 FORMAT = 1
 REQUIRED = ("junction", "approach", "controller", "protocol", "address", "input")
 OPTIONAL = ("phase", "credentials", "component", "allow_no_max_presence", "format")
-_LANDMARKS = ("name", "street", "lat", "lon")  # A draft has them for the engineer's eyes.
+LANDMARKS = ("name", "street", "lat", "lon")  # A draft has them for the engineer's eyes.
 
 _SECRET_COLUMN = re.compile(r"community|password|passphrase")
 _SNMP_PORT = 161
@@ -46,7 +46,7 @@ def read_controllers(path: Path, secrets: Mapping[str, Credentials]) -> Table:
 
 
 def read_rows(path: Path, hints: Hints = NO_HINTS) -> tables.Table:
-    others = (*OPTIONAL, *_LANDMARKS)
+    others = (*OPTIONAL, *LANDMARKS)
     return tables.read_table(path, REQUIRED, others, hints=hints, most_rows=_MOST_ROWS)
 
 
