@@ -33,7 +33,8 @@ EXPECTED = {
         POST ~/incidents/{}/close, POST ~/vehicles/{}/destination, POST ~/vehicles/{}/call-off,
         GET ~/emergencies, POST ~/emergencies/{}/take,
         POST ~/emergencies/{}/close, PATCH ~/emergencies/{}, GET ~/emergencies/{}/nearby,
-        POST ~/emergencies/{}/recipients, POST ~/proposals, GET ~/incidents/{}/timeline""",
+        POST ~/emergencies/{}/recipients, POST ~/proposals, GET ~/incidents/{}/timeline,
+        GET ~/incidents/{}/replay, GET ~/incidents/{}/replay/board""",
     "requests crew": """
         POST ~/incidents/{}/notes, GET ~/vehicles/{}/mission, POST ~/vehicles/{}/answer,
         POST ~/vehicles/{}/not-arrived, POST ~/vehicles/{}/condition,
@@ -75,6 +76,8 @@ EXPECTED = {
         DELETE ~/users/{}/tokens/{}""",
     "vehicles map logs": """
         GET ~/agents, POST ~/agents, POST ~/agents/{}/{}/keys, DELETE ~/agents/{}/{}""",
+    f"{PICTURE} logs": "GET ~/health",
+    "statistics": "POST ~/query, GET ~/report",
     "logs": "GET ~/audit, POST ~/incidents/{}/forget, POST ~/emergencies/{}/forget",
 }
 ADMITTED = {

@@ -145,8 +145,12 @@ def test_every_route_in_the_spec_needs_a_good_token(shared, site):
     ]
     with httpx.Client(base_url=shared.url, trust_env=False) as anyone:
         paths = anyone.get("/api/v1/openapi.json").json()["paths"]
-        routes = [(m, p) for p, methods in paths.items() for m in methods if p.startswith("/api/")]
-        routes.remove(("post", "/api/v1/sign-in"))
+        routes = [
+            (method, path)
+            for path, operations in paths.items()
+            for method, operation in operations.items()
+            if path.startswith("/api/") and operation.get("security") != [{}]
+        ]
         assert len(routes) > 15
         for method, pattern in routes:
             path = re.sub(r"\{\w+\}", "1", pattern)

@@ -5,6 +5,7 @@ import threading
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import httpx
 import mapbox_vector_tile
@@ -76,7 +77,8 @@ async def api(city, site):
     async def reading():
         yield SimpleNamespace(city=city, map="abc", **users)
 
-    app = create_app(SimpleNamespace(reading=reading), site.credentials, site.audit, "0")
+    desk = SimpleNamespace(reading=reading, catch_up=AsyncMock())
+    app = create_app(desk, site.credentials, site.audit, "0", replays=None, analytics=None)
     async with httpx.AsyncClient(
         transport=httpx.ASGITransport(app),
         base_url="http://127.0.0.1/api/v1",

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Protocol
 from litestar import MediaType, Response, get, post
 from litestar.di import NamedDependency
 from litestar.openapi.datastructures import ResponseSpec
-from litestar.params import QueryParameter, SkipValidation
+from litestar.params import JSONBody, QueryParameter, SkipValidation
 from msgspec import Meta, Struct
 
 from handlers.access import Right
@@ -42,7 +42,7 @@ class Rows(Struct):
     right=_STATISTICS,
     responses={200: ResponseSpec(Rows, description="The rows", generate_examples=False)},
 )
-async def run_query(analytics: Analytics, data: Query) -> Response[bytes]:
+async def run_query(analytics: Analytics, data: JSONBody[Query]) -> Response[bytes]:
     """One SELECT over the analysts' tables: up to 30 s, 512 MB and 10,000 rows."""
     return Response(await analytics.query(data.sql), media_type=MediaType.JSON)
 
