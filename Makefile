@@ -3,13 +3,21 @@ OSRM_PYTHON ?= python3.12
 BIN := .venv/bin
 PAGES := $(shell find web/pages -name node_modules -prune -o -type f -print)
 
-.PHONY: demo test check install lock benchmark
+.PHONY: demo test check install lock benchmark faults recordings
 
 demo: install
 	$(BIN)/greentunnel demo $(ARGS)
 
 test: install
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+
+# Every fault with real processes, and then in memory.
+faults: install
+	$(BIN)/python -m tests.faults.campaign $(or $(ROUNDS),3) $(or $(SEED),1)
+	$(BIN)/python -m tests.faults.simulation $(or $(SEEDS),5000)
+
+recordings: install
+	$(BIN)/python -m tests.recordings.refresh
 
 check: install
 	$(BIN)/ruff check .

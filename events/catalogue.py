@@ -136,6 +136,7 @@ _MESSAGES: tuple[type[Message], ...] = (
     emergencies.EmergencyClosed,
     emergencies.EmergencyForgotten,
     emergencies.EmergencyJoined,
+    emergencies.EmergencyParted,
     emergencies.EmergencyLinked,
     emergencies.ObstacleProposed,
     emergencies.PhotoAdded,

@@ -147,6 +147,10 @@ class EmergencyJoined(EmergencyEvent, frozen=True):
     first: str  # Of those that report the same happening.
 
 
+class EmergencyParted(EmergencyEvent, frozen=True):
+    """From the happening and the incident that it had joined."""
+
+
 class EmergencyLinked(EmergencyEvent, frozen=True):
     incident: str
     opened: bool  # For this emergency, rather than found open.

@@ -1,10 +1,11 @@
 """A whole site as one zip file, made while it runs.
 
-Each part is copied after the parts that can name it: the state, EVENTS, TELEMETRY, the photos,
-and then the folder with its keys and maps.
+Each part is copied after the parts that can name it: the state, the analysts' tables, EVENTS,
+TELEMETRY, the photos, and then the folder with its keys and maps.
 """
 
 import asyncio
+import fcntl
 import shutil
 import sqlite3
 import tempfile
@@ -23,6 +24,7 @@ from bus.errors import BusError
 from bus.files import replacing, sync_folder
 from bus.photos import photos_stream
 from greentunnel import access
+from greentunnel.analytics import catalogue
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
 from greentunnel.site import Site, check_empty
@@ -30,7 +32,7 @@ from greentunnel.site import Site, check_empty
 FORMAT = 1
 _MANIFEST, _FOLDER = "backup.json", "site"
 # The log comes as snapshots, and where it was kept is no business of its copy.
-_LEFT_OUT = ("run", "log", "cluster", "snapshots", "keys/nats.url", "keys/nats.creds")
+_LEFT_OUT = ("run", "log", "cluster", "snapshots", "analytics", "keys/nats.url", "keys/nats.creds")
 _TRIES = 5
 
 
@@ -50,6 +52,7 @@ async def back_up(site: Site, output: Path) -> Manifest:
         with replacing(output) as file, zipfile.ZipFile(file, "w") as archive:
             for state in sorted(site.snapshots.glob("*.snapshot"))[-1:]:
                 archive.write(state, f"{_FOLDER}/snapshots/{state.name}", zipfile.ZIP_DEFLATED)
+            await asyncio.to_thread(_copy_tables, site, archive)
             async with access.visiting(site) as bus:
                 manifest = Manifest(FORMAT, VERSION, datetime.now(UTC), [])
                 present = await snapshots.names(bus)
@@ -121,6 +124,16 @@ async def _is_whole(bus: Bus, last: int) -> bool:
     async with aclosing(reader.read(bus, streams.events_stream(bus), last)) as later:
         following = await anext(later, None)
     return following is None or following.subject.split(".")[2] == "decided"
+
+
+def _copy_tables(site: Site, archive: zipfile.ZipFile) -> None:
+    """They hold the only copy of expired telemetry. Their projector waits meanwhile."""
+    folder = catalogue.folder_of(site)
+    if (folder / catalogue.NAME).exists():
+        with (folder / catalogue.LOCK).open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            for path in (folder / catalogue.NAME, *folder.glob("parts/*/*")):
+                archive.write(path, f"{_FOLDER}/{path.relative_to(folder.parent)}")
 
 
 def _copy_folder(site: Site, archive: zipfile.ZipFile) -> None:

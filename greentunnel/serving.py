@@ -75,7 +75,7 @@ async def web_server(
 
 def _whole_app(service: Service) -> ASGIApp:
     site = service.site
-    services = {"analytics": Analytics(site), "replays": Replays(site, service)}
+    services = {"analytics": Analytics(site, service), "replays": Replays(site, service)}
     return create_app(
         service, site.credentials, site.audit, VERSION, site.settings.pages, **services
     )

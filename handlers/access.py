@@ -1,36 +1,28 @@
 """Who may do what.
 
-A `Right` is the coarse test, which the web can make before it reads a request. `authorise` adds
-the limits that depend on what a command names.
+A `Right` is the coarse test, which the web can make before it reads a request. The limits
+that depend on what a command names are in `authority`.
 """
 
 from typing import NamedTuple
 
 from events import crews, emergencies, incidents, missions, obstacles, plans, referrals
-from events.accounts import AccountCommand
-from events.agents import AgentCommand, AgentKind
-from events.calls import AnswerCall, EndCall, Party, PlaceCall
-from events.fleet import CrewCommand, ReportStatus
+from events.agents import AgentKind
+from events.calls import Party
+from events.fleet import ReportStatus
 from events.maps import ChangeMap
-from events.message import Command, own_actor, vehicle_of
+from events.message import Command, vehicle_of
 from events.paces import AdoptCalibration
 from events.records import (
     Facility,
-    ImportRecords,
     Kind,
     Privilege,
     Record,
-    RemoveRecord,
     Role,
-    SaveRecord,
     User,
     VehicleRecord,
-    kind_of,
 )
-from handlers import hospitals
-from handlers.calls import is_in
-from handlers.cases import is_on_case, recipients
-from handlers.referrals import find_referral
+from handlers.cases import is_on_case
 from handlers.refusals import Refused, find
 from projections.centre import Centre
 from projections.rescues import Emergency
@@ -70,13 +62,13 @@ RECORD_RIGHTS: dict[Kind, Right] = {
 }
 
 # A roadside agent commands signals, and a service can read the log.
-_ENROLS: dict[AgentKind, Privilege] = {
+ENROLS: dict[AgentKind, Privilege] = {
     "vehicle": "vehicles",
     "car": "vehicles",
     "roadside": "map",
     "service": "logs",
 }
-AGENTS = Right(tuple(dict.fromkeys(_ENROLS.values())))
+AGENTS = Right(tuple(dict.fromkeys(ENROLS.values())))
 
 # A command that is not here is for the site's own services alone.
 RIGHTS: dict[type[Command], Right] = {
@@ -124,10 +116,6 @@ RIGHTS: dict[type[Command], Right] = {
     obstacles.EditObstacle: OBSTACLES,
     obstacles.RemoveObstacle: OBSTACLES,
 }
-
-
-_OF_SOURCE = emergencies.RaiseAlarm | emergencies.AddPhoto | emergencies.WithdrawEmergency
-_OF_RESCUE = _OF_SOURCE | referrals.ReferralCommand | referrals.SetCapacity
 
 
 def identify(centre: Centre, actor: str) -> User:
@@ -204,33 +192,7 @@ def admit_to_account(centre: Centre, user: User, owner: str) -> None:
     """To a password and tokens: one's own, and those of whomever one manages."""
     if owner != user.id:
         admit(centre, user, USERS)
-        _admit_to_record(centre, user, "user", [find(centre.users, owner, "user")])
-
-
-def authorise(centre: Centre, actor: str, command: Command) -> None:
-    if actor.startswith(own_actor("")):
-        return
-    if actor.startswith("car:"):
-        _admit_car(centre, actor, command)
-        return
-    user = identify(centre, actor)
-    match command:
-        case SaveRecord(record):
-            kind = kind_of(record)
-            _admit_to_record(centre, user, kind, [find_record(centre, kind, record.id), record])
-        case ImportRecords(records):
-            for each in records:
-                authorise(centre, actor, SaveRecord(each))
-        case RemoveRecord(key, kind):
-            _admit_to_record(centre, user, kind, [find_record(centre, kind, key)])
-        case AccountCommand(owner):
-            admit_to_account(centre, user, owner)
-        case AgentCommand():
-            _admit_to_agent(centre, user, command)
-        case PlaceCall() | AnswerCall() | EndCall():
-            _admit_to_call(centre, user, command)
-        case _:
-            _admit_to_command(centre, user, command)
+        admit_to_record(centre, user, "user", [find(centre.users, owner, "user")])
 
 
 def manages(centre: Centre, user: User, record: Record) -> bool:
@@ -255,71 +217,10 @@ def manages_agent(centre: Centre, user: User, kind: AgentKind, name: str) -> boo
     """A department has only its vehicles; the other agents serve the whole site."""
     vehicle = find_record(centre, "vehicle", name) if kind == "vehicle" else None
     within = manages(centre, user, vehicle) if vehicle else user.department is None
-    return within and _ENROLS[kind] in privileges(centre, user)
+    return within and ENROLS[kind] in privileges(centre, user)
 
 
-def _admit_to_agent(centre: Centre, user: User, command: AgentCommand) -> None:
-    admit(centre, user, Right((_ENROLS[command.of_kind],)))
-    if command.of_kind == "service":  # Its key also reports traffic, which moves routes.
-        admit(centre, user, OBSTACLES)
-    if not manages_agent(centre, user, command.of_kind, command.name):
-        raise Refused("forbidden", f"{user.id} can enrol only their own department's vehicles")
-
-
-def _admit_to_command(centre: Centre, user: User, command: Command) -> None:
-    right = RIGHTS.get(type(command), Right())
-    admit(centre, user, right)
-    if isinstance(command, CrewCommand | crews.AddPhone | crews.RemovePhone):
-        admit_for_vehicle(centre, user, right, command.vehicle)
-    elif isinstance(command, _OF_RESCUE) and not holds(centre, user, REQUESTS):
-        if not _is_own_part(centre, user, command):
-            raise Refused("forbidden", f"this is not {user.id}'s own")
-    elif isinstance(command, incidents.AddNote):
-        admit_to_incident(centre, user, command.incident)
-    elif isinstance(command, missions.AnswerEnquiry) and not holds(centre, user, right):
-        _, enquiry = hospitals.find_enquiry(centre, command.enquiry)
-        if enquiry.hospital != user.facility:
-            raise Refused("forbidden", f"the enquiry {enquiry.id} went to another hospital")
-
-
-def _admit_to_call(centre: Centre, user: User, command: PlaceCall | AnswerCall | EndCall) -> None:
-    if isinstance(command, PlaceCall):
-        is_theirs = answers_for(centre, user, command.caller)
-    elif call := centre.calls.get(command.call):
-        rings = not call.answered_by or isinstance(command, AnswerCall)
-        hangs_up = isinstance(command, EndCall) and is_in(call, user.id)
-        is_theirs = hangs_up or (rings and answers_for(centre, user, call.placed.callee))
-    else:
-        is_theirs = holds(centre, user, REQUESTS) or bool(recipients(user))
-    if not is_theirs:
-        raise Refused("forbidden", f"that call is not {user.id}'s")
-
-
-def _is_own_part(centre: Centre, user: User, command: Command) -> bool:
-    match command:
-        case referrals.SetCapacity(facility):
-            return facility == user.facility
-        case referrals.ReferralCommand(name):
-            return find_referral(centre, name)[1].to in recipients(user)
-    source = _source(centre, command)
-    return source == user.id or (user.vehicle is not None and vehicle_of(source) == user.vehicle)
-
-
-def _admit_car(centre: Centre, car: str, command: Command) -> None:
-    """A car can raise its own alarms, and move, add to or withdraw them."""
-    moves = isinstance(command, emergencies.EditEmergency) and command.type is None
-    fits = moves or isinstance(command, _OF_SOURCE)
-    if not (fits and car in centre.agents and _source(centre, command) == car):
-        raise Refused("forbidden", f"this is not for {car} to do")
-
-
-def _source(centre: Centre, command: Command) -> str:
-    if isinstance(command, emergencies.RaiseAlarm):
-        return command.source
-    return find(centre.emergencies, command.about(), "emergency").first.source
-
-
-def _admit_to_record(centre: Centre, user: User, kind: Kind, versions: list[Record | None]) -> None:
+def admit_to_record(centre: Centre, user: User, kind: Kind, versions: list[Record | None]) -> None:
     """Both as it was and as it will be, so that nothing is taken over or handed out of reach."""
     admit(centre, user, RECORD_RIGHTS[kind])
     for record in filter(None, versions):

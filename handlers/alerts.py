@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import islice
 
 from msgspec import Struct
 
 from handlers import dispatch, emergencies, incidents
-from handlers.emergency_alerts import troubles
+from handlers.emergency_alerts import troubles, undelivered
 from projections.cases import Mission
 from projections.centre import Centre
 from projections.transports import Plan, stop_name
 
 _FAULT_SHOWN_FOR = timedelta(minutes=10)
+_RECENT_EMERGENCIES = 100
 _SLOW_TO_LEAVE = timedelta(minutes=2)
 
 
@@ -26,6 +28,13 @@ def alerts(centre: Centre) -> list[Alert]:
         Alert(kind, emergency.id, text)
         for emergency in emergencies.open_ones(centre)
         for kind, text in troubles(centre, emergency)
+    ]
+    found += [
+        Alert("notice", emergency.id, text)
+        for emergency in islice(reversed(centre.emergencies.values()), _RECENT_EMERGENCIES)
+        if emergency.closed
+        for time, text in undelivered(emergency)
+        if centre.now - time <= _FAULT_SHOWN_FOR
     ]
     found += [
         Alert(

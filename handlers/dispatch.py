@@ -10,7 +10,7 @@ from events.incidents import IncidentOpened, OpenIncident, ShortfallReported
 from events.message import Event, Message, Tick
 from events.missions import AssignVehicle, CallOff, MissionAssigned, Option, Reasons
 from events.records import DOCTOR
-from handlers import fleet, incidents, missions, plan_runs, ranking
+from handlers import emergencies, fleet, incidents, missions, plan_runs, ranking
 from handlers.needs import TO_BE_REPLACED, sent, unmet
 from handlers.refusals import Refused, find
 from handlers.transitions import TRANSITIONS
@@ -138,9 +138,12 @@ def _candidates(
         suitable = [vehicle for vehicle in fleet_of if fleet.can(centre, vehicle, DOCTOR)]
     else:
         suitable = [vehicle for vehicle in fleet_of if vehicle.record.type == need]
+    in_distress = {each.first.vehicle for each in emergencies.open_ones(centre)}
     for vehicle in suitable:
         if tried and vehicle.id in tried:
             left_out["already_asked"] += 1
+        elif in_distress and vehicle.id in in_distress:
+            left_out["own_alarm"] += 1
         elif stations and vehicle.record.station not in stations:
             left_out["other_zone"] += 1
         elif (status := fleet.status(centre, vehicle)) == "available":

@@ -23,7 +23,7 @@ from events.emergencies import (
     WithdrawEmergency,
 )
 from events.incidents import IncidentForgotten
-from events.message import Event, vehicle_of
+from events.message import Event, Tick, vehicle_of
 from handlers.refusals import Refused, find
 from projections.centre import Centre
 from projections.rescues import Emergency
@@ -75,16 +75,40 @@ def is_possible(centre: Centre, place: Place) -> bool:
     return impossibility(Point(place.lat, place.lon), centre.city) is None
 
 
-def is_news(emergency: Emergency, place: Place) -> bool:
-    """Whether a car's new position should move its emergency. Never from an operator's."""
+def is_news(centre: Centre, emergency: Emergency, place: Place) -> bool:
+    """Whether its sender's new position should move an emergency. Never from an operator's.
+
+    Whoever pressed the button for a crash or a blocked road may be a witness, and drive on.
+    """
     point, old = Point(place.lat, place.lon), emergency.place
-    if old and old.source == "operator":
-        return False
     if old is None:
         return True
-    is_better = old.source in ("last_fix", "network") and place.source == "gps"
-    has_moved = distance_m(point, Point(old.lat, old.lon)) > _MOVED_M + (place.accuracy_m or 0)
-    return place.time > old.time and (is_better or has_moved)
+    if old.source == "operator" or place.time <= old.time:
+        return False
+    if old.source in ("last_fix", "network") and place.source == "gps":
+        return True
+    is_witness = (
+        emergency.type in ("accident", "civil") and emergency.first.alarm.trigger != "collision"
+    )
+    incident = centre.incidents.get(emergency.incident or "")
+    if (
+        is_witness
+        or len(fellows(centre, emergency)) > 1
+        or (incident and centre.is_reached(incident))
+    ):
+        return False
+    return distance_m(point, Point(old.lat, old.lon)) > _MOVED_M + (place.accuracy_m or 0)
+
+
+def follow_crews(centre: Centre, _: Tick) -> list[Event]:
+    events: list[Event] = []
+    for emergency in open_ones(centre):
+        vehicle = centre.vehicles.get(emergency.first.vehicle or "")
+        if vehicle and (fix := vehicle.track.last) and fix.time >= emergency.received:
+            place = Place(*fix.point, fix.time, "gps", fix.accuracy_m or None)
+            if is_news(centre, emergency, place):
+                events.append(EmergencyEdited(emergency.id, emergency.type, place))
+    return events
 
 
 def add_photo(centre: Centre, command: AddPhoto) -> list[Event]:
@@ -113,8 +137,8 @@ def close(centre: Centre, command: CloseEmergency) -> list[Event]:
 
 
 def forget(centre: Centre, command: ForgetEmergency) -> list[Event]:
-    if command.emergency in centre.open_emergencies:
-        raise Refused("conflict", f"emergency {command.emergency} is still open")
+    if holder := _open_with_key(centre, command.key):
+        raise Refused("conflict", f"emergency {holder} is still open")
     return [EmergencyForgotten(command.emergency, command.key)]
 
 
@@ -122,7 +146,8 @@ def forget_with_incident(centre: Centre, forgotten: IncidentForgotten) -> list[E
     return [
         EmergencyForgotten(each.id, each.first.key)
         for each in centre.emergencies.values()
-        if each.incident == forgotten.incident and each.closed and not each.forgotten
+        if each.incident == forgotten.incident and not each.forgotten
+        if not _open_with_key(centre, each.first.key)
     ]
 
 
@@ -132,21 +157,15 @@ def fellows(centre: Centre, emergency: Emergency) -> list[Emergency]:
 
 
 def leading(centre: Centre) -> list[Emergency]:
-    """One for each happening. It holds the referrals, so that a crash is forwarded once."""
+    """One for each happening that is open. It holds the referrals, so a crash is forwarded once."""
     groups: dict[str, list[Emergency]] = {}
     for emergency in open_ones(centre):
         groups.setdefault(emergency.happening, []).append(emergency)
-    return list(map(_lead, groups.values()))
+    return [_lead(centre, group) for group in groups.values()]
 
 
 def lead_of(centre: Centre, emergency: Emergency) -> Emergency:
-    if emergency.closed:
-        return (
-            emergency
-            if emergency.referrals
-            else centre.emergencies.get(emergency.happening, emergency)
-        )
-    return _lead(fellows(centre, emergency))
+    return _lead(centre, fellows(centre, emergency) or [emergency])
 
 
 def open_ones(centre: Centre) -> Iterator[Emergency]:
@@ -166,8 +185,15 @@ def raised_as(centre: Centre, source: str, alarm: str) -> Emergency | None:
     return next((each for each in own if each.first.alarm.id == alarm), None)
 
 
-def _lead(group: list[Emergency]) -> Emergency:
-    return next((each for each in group if each.referrals), group[0])
+def _lead(centre: Centre, group: list[Emergency]) -> Emergency:
+    """The first keeps them even if it is withdrawn, since help is on its way to the others."""
+    first = centre.emergencies.get(group[0].happening, group[0])
+    return next((each for each in (first, *group) if each.referrals), group[0])
+
+
+def _open_with_key(centre: Centre, key: str) -> str | None:
+    """A late message of a closed case opens a new one, under the same key."""
+    return next((each.id for each in open_ones(centre) if each.first.key == key), None)
 
 
 def _placed(centre: Centre, alarm: Alarm, vehicle: str | None) -> Alarm:

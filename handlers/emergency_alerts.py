@@ -22,17 +22,23 @@ def troubles(centre: Centre, emergency: Emergency) -> Iterator[tuple[str, str]]:
 def _with_times(centre: Centre, emergency: Emergency) -> Iterator[tuple[str, datetime, str]]:
     name, last = emergency.id, emergency.received
     yield "emergency", emergency.received, alarm_in_words(emergency.first)
-    for referral in emergency.referrals:
+    yield from (("notice", time, text) for time, text in undelivered(emergency))
+    if emergencies.fellows(centre, emergency)[0] is not emergency:
+        return
+    lead = emergencies.lead_of(centre, emergency)
+    for referral in lead.referrals:
         if referral.status in ("refused", "unanswered") and referral.answered:
             who, last = recipient_name(centre, referral.to), max(last, referral.answered)
             why = f" ({referral.reason})" if referral.reason else ""
             yield "referral", referral.answered, f"{name}: {who}, {referral.status}{why}"
-    for referral in referrals.overdue(centre, emergency):
+    for referral in referrals.overdue(centre, lead):
         since = referral.asked + timedelta(seconds=centre.rules.rescue_timeout_s)
         yield "referral", since, f"{name}: {recipient_name(centre, referral.to)} has not answered"
-    if emergency.place and emergencies.lead_of(centre, emergency) is emergency:
-        for role in referrals.unfilled(emergency):
-            yield "no_recipient", last, f"{name}: no {role.replace('_', ' ')} is left to ask"
+    for role in referrals.unfilled(lead) if lead.place else ():
+        yield "no_recipient", last, f"{name}: no {role.replace('_', ' ')} is left to ask"
+
+
+def undelivered(emergency: Emergency) -> Iterator[tuple[datetime, str]]:
     for notice in emergency.notices:
         if (report := notice.report).outcome != "sent":
-            yield "notice", notice.time, f"{name}: {report.to} has not been told: {report.cause}"
+            yield notice.time, f"{emergency.id}: {report.to} has not been told: {report.cause}"

@@ -16,7 +16,11 @@ def news_of(centre: Centre, emergency: Emergency) -> dict[News, datetime]:
         return {}
     news: dict[News, datetime] = {"raised": emergency.received}
     referrals = emergencies.lead_of(centre, emergency).referrals
-    if accepted := [r.answered for r in referrals if r.status == "accepted" and r.answered]:
+    accepted = [r.answered for r in referrals if r.status == "accepted" and r.answered]
+    if incident := centre.incidents.get(emergency.incident or ""):
+        steps = (centre.missions[mission].times for mission in incident.missions)
+        accepted += [times["accepted"] for times in steps if "accepted" in times]
+    if accepted:
         news["help_coming"] = max(min(accepted), emergency.received)
     if emergency.closed:
         news["closed"] = emergency.closed

@@ -106,7 +106,7 @@ def _in_use(centre: Centre, kind: Kind, key: str) -> Iterator[str]:
         yield f"the tunnel {tunnel}"
     if kind == "vehicle":
         yield from (f"the plan {p.id}" for p in centre.plans.values() if p.vehicle == key)
-    for emergency in emergencies.open_ones(centre):
+    for emergency in emergencies.leading(centre):
         if any(
             (referral.to.kind, referral.to.id) == (kind, key) for referral in emergency.standing
         ):

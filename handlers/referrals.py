@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from events.emergencies import EmergencyClosed
+from events.emergencies import EmergencyClosed, EmergencyEdited
 from events.message import Event, Message, Tick
 from events.missions import AnswerOffer, AssignVehicle, MissionEnded, MissionState, MissionStepped
 from events.records import FacilityType
@@ -70,12 +70,29 @@ def pass_over_silence(centre: Centre, _: Tick) -> list[Event]:
     """A referral with no one else to go to stands, and so does an operator's."""
     silent = [
         _answered(referral, "unanswered")
-        for emergency in emergencies.open_ones(centre)
+        for emergency in emergencies.leading(centre)
         for referral in overdue(centre, emergency)
-        if (role := referral.made.role) and not referral.made.by_operator
+        if (role := referral.made.role) and _is_automatic(emergency, referral)
         if rescue_points.nearest(centre, emergency, role)
     ]
     return silent[:_MOST_AT_ONCE]
+
+
+def reconsider(centre: Centre, edited: EmergencyEdited) -> list[Event]:
+    """Takes back what is not answered yet, if its role has gone or another is now much nearer."""
+    emergency, events = centre.emergencies[edited.emergency], list[Event]()
+    for referral in emergency.referrals:
+        if (
+            referral.status == "asked"
+            and (role := referral.made.role)
+            and _is_automatic(emergency, referral)
+        ):
+            own = rescue_points.measured(centre, referral.to, emergency.point)
+            others = rescue_points.nearest(centre, emergency, role)
+            is_beaten = any(other.is_much_nearer_than(own) for other in others)
+            if is_beaten or role not in RESPONSES[emergency.type].goes_to:
+                events.append(_answered(referral, "withdrawn", reason="the emergency has changed"))
+    return events
 
 
 def overdue(centre: Centre, emergency: Emergency) -> list[Referral]:
@@ -158,11 +175,15 @@ def follow_mission(centre: Centre, news: MissionStepped | Referred) -> list[Even
 
 
 def withdraw_unanswered(centre: Centre, closed: EmergencyClosed) -> list[Event]:
-    """After a false alarm, those that have said yes are called off too."""
-    is_void = closed.outcome != "resolved"
+    """After a false alarm, those that have said yes are called off too. It waits for the last."""
+    own = centre.emergencies[closed.emergency]
+    if emergencies.fellows(centre, own):
+        return []
+    group = [each for each in centre.emergencies.values() if each.happening == own.happening]
+    is_void = all(each.outcome != "resolved" for each in group)
     return [
         _answered(referral, "withdrawn", reason=closed.outcome.replace("_", " "))
-        for referral in centre.emergencies[closed.emergency].standing
+        for referral in emergencies.lead_of(centre, own).standing
         if referral.status == "asked" or (is_void and referral.stage != "done")
     ]
 
@@ -180,8 +201,12 @@ def find_referral(centre: Centre, name: str) -> tuple[Emergency, Referral]:
 
 
 def standing_with(centre: Centre, recipient: Recipient) -> Iterator[tuple[Emergency, Referral]]:
-    for emergency in emergencies.open_ones(centre):
+    for emergency in emergencies.leading(centre):
         yield from ((emergency, each) for each in emergency.standing if each.to == recipient)
+
+
+def _is_automatic(emergency: Emergency, referral: Referral) -> bool:
+    return not (referral.made.by_operator or emergency.operator_chooses)
 
 
 def _standing(centre: Centre, name: str) -> tuple[Emergency, Referral]:

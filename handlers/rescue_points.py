@@ -29,6 +29,11 @@ class RescuePoint(NamedTuple):
         travel_s, metres = (math.inf if value is None else value for value in self[1:])
         return travel_s, metres, self.recipient.id
 
+    def is_much_nearer_than(self, other: "RescuePoint") -> bool:
+        measure = 1 if self.travel_s is None and other.travel_s is None else 0
+        own, others = (point.rank[:2][measure] for point in (self, other))
+        return own < others / 2
+
 
 def nearest(
     centre: Centre, emergency: Emergency, role: FacilityType, count: int = 1

@@ -8,6 +8,7 @@ from events.emergencies import (
     EmergencyEdited,
     EmergencyJoined,
     EmergencyLinked,
+    EmergencyParted,
     EmergencyRaised,
     ObstacleProposed,
 )
@@ -15,7 +16,7 @@ from events.incidents import CancelIncident, EditIncident, OpenIncident
 from events.message import Event, Message
 from events.missions import ObstacleReported, ReportSettled
 from events.obstacles import Obstruction
-from handlers import emergencies, incidents, obstacles
+from handlers import emergencies, incidents, obstacles, referrals
 from handlers.alarm_types import RESPONDERS, RESPONSES
 from handlers.refusals import Refused
 from projections.cases import Incident
@@ -29,6 +30,14 @@ _ROAD_TRAFFIC = "road_traffic"
 _MOST_AT_ONCE = 50
 
 _Change = EmergencyRaised | EmergencyEdited
+
+
+def part(centre: Centre, news: EmergencyEdited) -> list[Event]:
+    """One that turns out to be elsewhere, or something else, needs help of its own."""
+    own = centre.emergencies[news.emergency]
+    others = [each for each in emergencies.fellows(centre, own) if each is not own]
+    is_apart = others and not any(_is_same_happening(centre, own, other) for other in others)
+    return [EmergencyParted(own.id)] if own.joined and not own.referrals and is_apart else []
 
 
 def join(centre: Centre, news: _Change) -> list[Event]:
@@ -95,7 +104,7 @@ def stand_down(centre: Centre, closed: EmergencyClosed) -> list[Event]:
     opened = {each.incident for each in group if each.opened_incident}
     wanted = {each.incident for each in emergencies.open_ones(centre)}
     for name in centre.open_incidents:
-        if name in opened - wanted and not _is_reached(centre, centre.incidents[name]):
+        if name in opened - wanted and not centre.is_reached(centre.incidents[name]):
             events += incidents.cancel_incident(centre, CancelIncident(name))
     return events
 
@@ -116,18 +125,19 @@ def _is_finished(centre: Centre, emergency: Emergency) -> bool:
     incident = centre.incidents.get(emergency.incident or "")
     if incident and incident.status == "completed":
         return True
-    standing = emergencies.lead_of(centre, emergency).standing
-    return bool(standing) and all(referral.stage == "done" for referral in standing)
+    lead = emergencies.lead_of(centre, emergency)
+    is_done = bool(lead.standing) and all(referral.stage == "done" for referral in lead.standing)
+    return is_done and (emergency.taken is not None or not referrals.unfilled(lead))
 
 
 def _is_same_happening(centre: Centre, own: Emergency, other: Emergency) -> bool:
     if own.type != other.type or abs(own.received - other.received) > _SAME_CRASH_WITHIN:
         return False
-    if own.first.source == other.first.source and own.first.source.startswith("car:"):
-        return True
-    if own.type not in ("accident", "civil") or not (own.point and other.point):
-        return False
-    return distance_m(own.point, other.point) <= centre.rules.duplicate_within_m
+    is_same_car = own.first.source == other.first.source and own.first.source.startswith("car:")
+    if not (own.point and other.point):
+        return is_same_car
+    is_near = distance_m(own.point, other.point) <= centre.rules.duplicate_within_m
+    return is_near and (is_same_car or own.type in ("accident", "civil"))
 
 
 def _needs(centre: Centre, emergency: Emergency) -> dict[str, int]:
@@ -152,12 +162,14 @@ def _incident_at(centre: Centre, own: Emergency) -> Incident | None:
 def _keep_in_step(
     centre: Centre, own: Emergency, incident: Incident, needs: dict[str, int]
 ) -> list[Event]:
-    """The scene follows the car until a unit is there. A new type brings its own needs."""
+    """The scene moves with the emergency, unless an operator has put it elsewhere."""
     call, wanted = incident.call, dict[str, Any]()
     if own.type != own.first.alarm.type:
         urgency = min(call.urgency, RESPONSES[own.type].urgency)
         wanted |= {"needs": needs | call.needs, "urgency": urgency}
-    if own.opened_incident and own.point and not _is_reached(centre, incident):
+    is_corrected = own.place and own.place.source == "operator" and own.was_at != own.point
+    follows = own.was_at == incident.point and not centre.is_reached(incident)
+    if own.opened_incident and own.point and (is_corrected or follows):
         wanted |= own.point._asdict()
     if all(getattr(call, name) == value for name, value in wanted.items()):
         return []
@@ -167,7 +179,3 @@ def _keep_in_step(
 def _more(centre: Centre, incident: Incident, needs: dict[str, int]) -> list[Event]:
     lacking = {kind: count for kind, count in needs.items() if kind not in incident.call.needs}
     return [incidents.with_more(centre, incident, lacking)] if lacking else []
-
-
-def _is_reached(centre: Centre, incident: Incident) -> bool:
-    return any("on_scene" in centre.missions[mission].times for mission in incident.missions)

@@ -156,6 +156,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         dispatch.move_silent_offer,
         dispatch.fill_waiting,
         hospitals.pass_over_silence,
+        emergencies.follow_crews,
         referrals.pass_over_silence,
         referrals.refer_waiting,
         responses.close_finished,
@@ -178,7 +179,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
     RecordSaved: (hospitals.after_save,),
     rescue.CapacitySet: (hospitals.after_save,),
     alarms.EmergencyRaised: _AFTER_AN_ALARM,
-    alarms.EmergencyEdited: _AFTER_AN_ALARM,
+    alarms.EmergencyEdited: (responses.part, referrals.reconsider, *_AFTER_AN_ALARM),
     alarms.EmergencyClosed: (
         referrals.withdraw_unanswered,
         responses.stand_down,

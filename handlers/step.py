@@ -24,7 +24,7 @@ from events.obstacles import ObstacleAdded
 from events.plans import PlanMade
 from events.records import RecordSaved
 from handlers import (
-    access,
+    authority,
     priority,
 )
 from handlers.refusals import Refused
@@ -107,7 +107,7 @@ class _Deciding:
 def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) -> list[Event]:
     try:
         if isinstance(subject, Command):
-            access.authorise(centre, cause.actor, subject)
+            authority.authorise(centre, cause.actor, subject)
         for rest in centre.suspended:
             if (rest.rule, rest.command) == (
                 _full_name(rule),

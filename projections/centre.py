@@ -98,6 +98,9 @@ class Centre(State):
         mission = tunnel.purpose.mission
         return self.incidents[self.missions[mission].incident] if mission else None
 
+    def is_reached(self, incident: Incident) -> bool:
+        return any("on_scene" in self.missions[mission].times for mission in incident.missions)
+
     def is_running(self, tunnel: Tunnel) -> bool:
         """Whether its vehicle is under way along it."""
         mission = tunnel.purpose.mission

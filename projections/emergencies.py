@@ -20,6 +20,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.emergencies_raised += 1
         case alarms.EmergencyEvent(emergency) if known := centre.emergencies.get(emergency):
             _change(known, fact)
+            _link(known, fact.body)
             _refer(known, fact)
             if isinstance(fact.body, alarms.EmergencyClosed):
                 _hold(centre, emergency)
@@ -32,14 +33,8 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
 def _change(known: Emergency, fact: Envelope[Event]) -> None:
     match fact.body:
         case alarms.EmergencyEdited(_, kind, place, particulars):
-            known.type, known.place = kind, place
+            known.was_at, known.type, known.place = known.point, kind, place
             known.particulars = particulars or known.particulars
-        case alarms.EmergencyJoined(_, first):
-            known.joined = first
-        case alarms.EmergencyLinked(_, incident, opened):
-            known.incident, known.opened_incident = incident, opened
-        case alarms.ObstacleProposed(_, report):
-            known.obstacle_report = report
         case alarms.PhotoAdded() as photo:
             known.photos.append(photo)
         case alarms.NoticeRecorded(_, news, to) as notice:
@@ -51,6 +46,18 @@ def _change(known: Emergency, fact: Envelope[Event]) -> None:
             known.closed, known.outcome = fact.time, outcome
         case alarms.EmergencyForgotten():
             known.forgotten = True
+
+
+def _link(known: Emergency, event: Event) -> None:
+    match event:
+        case alarms.EmergencyJoined(_, first):
+            known.joined = first
+        case alarms.EmergencyParted():
+            known.joined, known.incident, known.opened_incident = None, None, False
+        case alarms.EmergencyLinked(_, incident, opened):
+            known.incident, known.opened_incident = incident, opened
+        case alarms.ObstacleProposed(_, report):
+            known.obstacle_report = report
 
 
 def _refer(known: Emergency, fact: Envelope[Event]) -> None:

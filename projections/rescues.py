@@ -51,6 +51,7 @@ class Emergency(Struct):
     type: AlarmType
     place: Place | None
     particulars: str | None  # Sealed.
+    was_at: Point | None = None  # Before its last edit.
     followed: Reported[CarFollowed] | None = None
     joined: str | None = None  # The first emergency of the same happening.
     incident: str | None = None

@@ -46,6 +46,7 @@ from web.desk import Desk
 from web.door import Door
 from web.origins import refuse_cross_site
 from web.settings import PageSettings
+from web.shared_board import SharedBoard
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
 from web.tokens import BadToken
@@ -73,6 +74,7 @@ def create_app(
     """Routes get each of the `services` by its name."""
     door = Door(desk, credentials)
     services |= {"door": door, "desk": desk, "audit": audit, "pages": pages}
+    services["boards"] = SharedBoard(desk)
 
     async def authenticate(
         request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler

@@ -32,15 +32,24 @@ class Board(Struct):
 
 def board(centre: Centre, recent: list[Entry], vault: Vault | None = None) -> Board:
     """Personal details show only with the vault."""
+    whole = outline(centre, recent, vault)
+    whole.vehicles = [views.vehicle(centre, vehicle) for vehicle in centre.vehicles.values()]
+    whole.tunnels = [views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()]
+    whole.incidents = [
+        cases.incident(centre, centre.incidents[i], vault) for i in centre.open_incidents
+    ]
+    return whole
+
+
+def outline(centre: Centre, recent: list[Entry], vault: Vault | None) -> Board:
+    """Without the three lists that grow with the city."""
     return Board(
         time=centre.now,
         map=centre.map or "",
-        vehicles=[views.vehicle(centre, vehicle) for vehicle in centre.vehicles.values()],
-        incidents=[
-            cases.incident(centre, centre.incidents[i], vault) for i in centre.open_incidents
-        ],
+        vehicles=[],
+        incidents=[],
         emergencies=[emergencies.emergency(centre, each, vault) for each in open_ones(centre)],
-        tunnels=[views.tunnel(centre, tunnel) for tunnel in centre.tunnels.values()],
+        tunnels=[],
         obstacles=[views.obstacle(centre, obstacle) for obstacle in centre.obstacles.values()],
         signals=views.lights(centre),
         alerts=alerts(centre),

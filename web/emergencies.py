@@ -202,7 +202,7 @@ def cases(centre: Centre, recipients: list[Recipient] | None, vault: Vault) -> l
             owner.id,
             owner.type,
             RESPONSES[owner.type].priority,
-            owner.outcome,
+            owner.outcome if all(each.closed for each in groups[owner.happening]) else None,
             [emergency(centre, each, vault) for each in groups[owner.happening] if asked.stands],
         )
         for owner in reversed(centre.emergencies.values())

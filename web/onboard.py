@@ -34,10 +34,10 @@ def seal(vault: Vault, vehicle: str, crew: Crew) -> str | None:
     return None if crew == Crew() else vault.seal(_key_name(vehicle), salted)
 
 
-def onboard(centre: Centre, vehicle: Vehicle, vault: Vault) -> Onboard:
+def onboard(centre: Centre, vehicle: Vehicle, vault: Vault | None) -> Onboard:
     known = vehicle.onboard
     sealed = known.sensors.report.crew if known.sensors else None
-    salted = vault.unseal(_key_name(vehicle.id), sealed) if sealed else None
+    salted = vault.unseal(_key_name(vehicle.id), sealed) if sealed and vault else None
     return Onboard(
         vehicle=vehicle.id,
         unit=known.unit,

@@ -30,6 +30,11 @@ class PhoneReport(NamedTuple):
     alarm: str
     flaws: tuple[str, ...]
 
+    @property
+    def is_sos(self) -> bool:
+        """Trackers send a low battery or a crossed fence as an alarm too."""
+        return self.alarm.casefold() in ("sos", "general", "accident", "falldown", "true", "1")
+
 
 class _Location(Struct):
     timestamp: object = None

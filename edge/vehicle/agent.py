@@ -47,7 +47,7 @@ class Agent:
         self.navigator = Navigator(settings.gps, settings.compass, settings.obd, self.equipment)
         self.positions = Positions(vehicle, self.navigator, self._fix_every_s)
         self.roster = Roster(settings.crew, vehicle.store, self.equipment, self.trigger)
-        self.sensors = Sensors(settings.sensors, self.equipment, self._collide)
+        self.sensors = Sensors(settings.sensors, self.equipment, vehicle.store, self._collide)
         self.watch = Watch(self._note_peer)
         self._raised = deque((raised.alarm.id for raised in vehicle.alarms.own), _ALARMS_REMEMBERED)
         self._unanswered = bool(vehicle.alarms.own)

@@ -32,6 +32,7 @@ from events.obstacles import Obstruction
 Delivery = asyncio.Future[None]
 Sendable = TypeVar("Sendable")
 
+_OF_THE_ROUTE = "geometry", "turns", "signals"
 _PERSONAL: Document = {"details": {}, "notes": []}  # Of a briefing. They stay off the disk.
 
 log = structlog.get_logger()
@@ -177,7 +178,7 @@ class Vehicle:
                 self.store.keep("briefing", briefing and briefing | _PERSONAL)
             case dialogue.Guidance(guidance):
                 if self.guidance and guidance["geometry"] is None:  # The route is the same.
-                    guidance["geometry"] = self.guidance["geometry"]
+                    guidance |= {part: self.guidance.get(part) for part in _OF_THE_ROUTE}
                 self.guidance = guidance
             case dialogue.Receipt(_, Refusal("unavailable", detail)):
                 log.warning("The centre put a report off", cause=detail)

@@ -12,6 +12,7 @@ from edge.devices.lines import Lines
 from edge.vehicle.equipment import DeviceFault, Equipment
 from edge.vehicle.ports import open_port
 from edge.vehicle.settings import Measure, SensorSettings
+from edge.vehicle.store import Store
 
 _LINE = re.compile(r"\s*(?:(?P<name>[\w-]+)\s*[=:\s]\s*)?(?P<value>[-+]?\d+(?:[.,]\d+)?)\s*")
 _LONGEST_BYTES = 200
@@ -26,12 +27,15 @@ class Sensors:
         self,
         sensors: Sequence[SensorSettings],
         equipment: Equipment,
+        store: Store,
         on_collision: Callable[[str], None],
     ) -> None:
         self._sensors, self._equipment, self._on_collision = sensors, equipment, on_collision
         self._values: dict[Measure, tuple[float, float]] = {}  # With when each was read.
         self._read_s: dict[str, float] = {}
-        self._struck_s: dict[str, float] = {}
+        # Kept, since a latched sensor still reads the old crash after a restart.
+        self._store = store
+        self._struck_s = dict.fromkeys(store.recall("struck", list[str]) or (), math.inf)
 
     def value(self, measure: Measure) -> float | None:
         value, read_s = self._values.get(measure, (None, -math.inf))
@@ -61,9 +65,15 @@ class Sensors:
         elif (abs(value) >= sensor.threshold) != sensor.inverted:
             if now_s - self._struck_s.get(sensor.name, -math.inf) > _REARM_AFTER_S:
                 self._on_collision(sensor.name)
-            self._struck_s[sensor.name] = math.inf  # Until it reads calm again.
+            self._note_struck(sensor.name, math.inf)  # Until it reads calm again.
         elif self._struck_s.get(sensor.name) == math.inf:
-            self._struck_s[sensor.name] = now_s
+            self._note_struck(sensor.name, now_s)
+
+    def _note_struck(self, name: str, until_s: float) -> None:
+        if self._struck_s.get(name) != until_s:
+            self._struck_s[name] = until_s
+            latched = [each for each, until in self._struck_s.items() if until == math.inf]
+            self._store.keep("struck", latched)
 
     async def _poll(self, sensor: SensorSettings) -> None:
         urgent, since_s = sensor.measures == "collision", time.monotonic()

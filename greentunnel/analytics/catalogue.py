@@ -16,7 +16,7 @@ from greentunnel.errors import BadInput
 from greentunnel.site import Site
 
 FORMAT = 1
-NAME = "catalogue.json"
+NAME, LOCK = "catalogue.json", "writer.lock"
 CURE = "`greentunnel analytics --rebuild` makes the tables anew, and keeps old telemetry"
 
 

@@ -129,7 +129,7 @@ async def _round(folder: Path, bus: Bus, *, rebuild: bool) -> None:
 def _writing(folder: Path) -> Iterator[bool]:
     """False while another process is writing."""
     folder.mkdir(mode=0o750, exist_ok=True)
-    with (folder / "writer.lock").open("a") as lock:
+    with (folder / catalogue.LOCK).open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

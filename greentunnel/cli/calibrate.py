@@ -37,7 +37,7 @@ def calibrate(
         terminal.tell("Routes are timed at the map's speeds again")
         return
     site = Site(folder)
-    zone = time_zone or "UTC"
+    zone = time_zone or site.settings.report.time_zone
     trips, in_force = asyncio.run(_read(site, zone))
     if len(trips) < fitting.FEWEST_TRIPS:
         raise BadInput(

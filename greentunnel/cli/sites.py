@@ -83,6 +83,7 @@ def _run(
     nats_credentials: Path | None,
 ) -> None:
     from greentunnel import access, serving
+    from greentunnel.analytics.running import keep_projecting
     from greentunnel.feeds.polling import FedService
     from greentunnel.site import Site
 
@@ -102,6 +103,7 @@ def _run(
             terminal.tell(
                 f"Serving {'health and metrics' if role == 'centre' else folder} at {url}"
             )
-            await until_stopped(asyncio.shield(running))
+            beside = [keep_projecting(site)] if role == "everything" else []
+            await until_stopped(asyncio.shield(running), *beside)
 
     asyncio.run(run())

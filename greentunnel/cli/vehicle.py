@@ -21,7 +21,7 @@ def vehicle(
     ] = None,
 ) -> None:
     """Run a vehicle: position, orders, crew safety. On a terminal it shows the crew's screen."""
-    from bus.enrolment import BadEnrolment
+    from bus.enrolment import BadEnrolment, read_enrolment
     from edge.vehicle.car.agent import CarAgent
     from edge.vehicle.client import Vehicle
     from edge.vehicle.console.car_keys import CarKeypad
@@ -29,11 +29,14 @@ def vehicle(
     from edge.vehicle.console.terminal import is_attached, run_console
     from edge.vehicle.crew.agent import CrewAgent
     from edge.vehicle.settings import FORMAT, VehicleSettings
+    from events.subjects import token
     from greentunnel.tomlfiles import read_toml
 
     settings = read_toml(settings_file, VehicleSettings, FORMAT)
-    outbox = (state or enrolment.parent) / f"{enrolment.stem}.outbox"
     try:
+        # Not after the file, which gets a new name when the vehicle is enrolled again.
+        name = token(read_enrolment(enrolment, "vehicle", "car").name)
+        outbox = (state or enrolment.parent) / f"{name}.outbox"
         client = Vehicle(enrolment, outbox, settings.unit.id)
     except BadEnrolment as error:
         raise BadInput(str(error)) from error

@@ -90,7 +90,7 @@ class CarLine:
         async with desk.reading() as centre:
             place = emergencies.dated(centre, place)
             own = self._own(centre) if emergencies.is_possible(centre, place) else []
-            moved = [each for each in own if emergencies.is_news(each, place)]
+            moved = [each for each in own if emergencies.is_news(centre, each, place)]
         followed = [CarFollowed(each.id, alarms.seal(desk.vault, each, place)) for each in own]
         if followed:
             await desk.report([Envelope(each, "", place.time, self._actor) for each in followed])

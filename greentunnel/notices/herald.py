@@ -73,8 +73,9 @@ class Herald:
         self._looked_at = centre.sequence
         since = centre.now - timedelta(seconds=self._settings.give_up_after_s)
         for emergency in centre.emergencies.values():
-            # A destination that is new hears nothing of what is long past.
-            fresh = [news for news, at in notices.news_of(centre, emergency).items() if at >= since]
+            # A destination that is new hears nothing of what closed long ago.
+            told = notices.news_of(centre, emergency).items()
+            fresh = [news for news, at in told if at >= since or not emergency.closed]
             for to in self._destinations(emergency) if fresh else ():
                 owed = (news for news in fresh if not notices.is_settled(emergency, news, to.name))
                 if (emergency.id, to.name) not in self._sending and (news := next(owed, None)):

@@ -14,7 +14,9 @@ from events.incidents import OpenIncident
 from events.message import Envelope
 from events.missions import ReportSettled
 from events.records import SaveRecord, VehicleRecord
+from greentunnel.analytics.catalogue import progress
 from greentunnel.service import Service
+from greentunnel.site import Site
 from greentunnel.verify import verify
 from handlers import alerts, rules
 from tests.field import until
@@ -51,6 +53,7 @@ def test_a_backup_made_under_load_restores_to_a_site_that_verifies(served, tmp_p
     incident = served.call((1900, 0), patient_name="Ada Vale")["id"]
     served.post("/emergencies", (100, 0), type="mechanical")
     served.api.post("/emergencies/E1/photos", content=png()).raise_for_status()
+    greentunnel("analytics", "--once", "--site", served.folder)
     done, backup = threading.Event(), tmp_path / "site.zip"
 
     def keep_writing():
@@ -66,11 +69,15 @@ def test_a_backup_made_under_load_restores_to_a_site_that_verifies(served, tmp_p
         writer.join()
     assert backup.stat().st_mode & 0o777 == 0o600
     greentunnel("restore", backup, "--site", copy := tmp_path / "copy")
+    assert progress(Site(copy)).telemetry.sequence >= 1
     with Served(copy) as restored:
         restored.api.headers = served.api.headers
         assert restored.get(f"/incidents/{incident}")["patient_name"] == "Ada Vale"
         assert restored.api.get("/emergencies/E1/photos/1").content == png()
         restored.call((500, 0))
+        services = {each["name"]: each["state"] for each in restored.get("/health")["services"]}
+        assert services["Analytics"] == "ok"
+        assert "A1" in greentunnel("query", "SELECT vehicle FROM positions", "--site", copy).stdout
     assert (
         json.loads(greentunnel("replay", "--site", copy, "--verify", "--json").stdout)["unproven"]
         == 0

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from itertools import count
 
 import pytest
@@ -16,6 +17,7 @@ from events.missions import AnswerOffer
 from events.records import Facility, SaveRecord, User
 from events.referrals import AnswerReferral, Recipient, ReportProgress, SetCapacity, SetRecipients
 from handlers.alerts import alerts
+from handlers.emergencies import is_news
 from tests.sketch import at
 from tests.story import EAST, kinds
 from web import emergencies
@@ -166,6 +168,52 @@ def test_cars_that_report_one_crash_make_one_incident_and_one_forwarding(town):
     assert (town.centre.open_incidents, standing(town, "E2")) == (["I1", "I2"], ["post", "near"])
     town.when(WithdrawEmergency("E2"))
     assert town.centre.open_incidents == ["I2"]
+
+
+def test_help_that_is_coming_stays_until_the_last_car_withdraws(town):
+    for spot in (SCENE, (1080, 0)):
+        alarm(town, "accident", spot)
+    asked = [each.id for each in shown(town).referrals]
+    town.when(AnswerReferral(asked[0], True, "Unit 1"))
+    town.when(WithdrawEmergency("E1"))
+    kept = [(each.id, each.status) for each in shown(town, "E2").referrals]
+    assert kept == [(asked[0], "accepted"), (asked[1], "asked")]
+    town.when(WithdrawEmergency("E2"))
+    assert standing(town, "E2") == []
+
+
+@pytest.mark.parametrize(("kind", "moves"), [("accident", False), ("medical", True)])
+def test_a_witness_who_drives_on_does_not_take_the_scene_along(town, kind, moves):
+    alarm(town, kind)
+    later = Place(*at(1600, 0), town.now + timedelta(seconds=30), "gps")
+    assert is_news(town.centre, town.centre.emergencies["E1"], later) is moves
+
+
+def test_an_alarm_that_turns_out_to_be_elsewhere_gets_help_of_its_own(town):
+    for spot in (SCENE, (1080, 0)):
+        alarm(town, "accident", spot)
+    town.when(EditEmergency("E2", place=Place(*at(1850, 0), town.now, "operator")))
+    assert [shown(town, name).incident for name in ("E1", "E2")] == ["I1", "I2"]
+    assert (standing(town, "E1"), standing(town, "E2")) == (["post", "near"], ["post", "far"])
+
+
+@pytest.mark.parametrize(("answered", "expected"), [(False, ["far"]), (True, ["near"])])
+def test_a_corrected_place_moves_only_what_is_not_yet_answered(town, answered, expected):
+    alarm(town, "medical")
+    if answered:
+        town.when(AnswerReferral(shown(town).referrals[0].id, True, "Unit 1"))
+    town.when(EditEmergency("E1", place=Place(*at(1880, 0), town.now, "operator")))
+    assert standing(town) == expected
+    assert town.centre.incidents["I1"].point == pytest.approx(at(1880, 0))
+
+
+def test_a_crew_in_distress_is_not_sent_to_a_call(town):
+    town.vehicle("A1", (900, 0))
+    town.vehicle("A2", (0, 0))
+    town.when(RaiseAlarm("vehicle:A1", Alarm("crash", "crew", "collision"), "agent", "key"))
+    town.when(OpenIncident(*at(*SCENE), 1, {"ambulance": 1}))
+    [mission] = town.centre.missions.values()
+    assert (mission.vehicle, mission.offer.reasons.left_out) == ("A2", {"own_alarm": 1})
 
 
 def test_an_alarm_joins_a_crash_that_was_phoned_in_and_cannot_cancel_it(town):

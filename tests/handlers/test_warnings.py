@@ -71,12 +71,12 @@ def test_a_phone_asks_sooner_the_nearer_a_responder_is(responding, away_m, next_
     assert Phone(responding).ask((50, away_m)).next_s == next_s
 
 
-def test_only_a_vehicle_under_way_alerts_or_hurries_a_phone(town):
+def test_only_a_vehicle_under_way_alerts_and_one_about_to_leave_hurries_a_phone(town):
     phone, quiet = Phone(town), (30, [])
     town.vehicle("A1", (50, 0))
     assert phone.ask((100, 0)) == quiet
     town.call((1900, 0))
-    assert phone.ask((100, 0)) == quiet
+    assert phone.ask((100, 0)) == (2, [])
     town.radio("A1", "en_route")
     assert phone.level((100, 0)) == "warning"
     town.when(SetSilence("A1", True))

@@ -80,6 +80,7 @@ def test_aml_follows_one_caller_and_waits_for_a_type(served):
     served.api.patch(f"/emergencies/{first['id']}", json={"type": "medical"}).raise_for_status()
     incident = served.get(f"/incidents/{served.get('/emergencies')[-1]['incident']}")
     assert incident["lon"] == pytest.approx(at(300, 400).lon)
+    assert send(served, "aml?type=criminal", form(300, 30))["id"] != first["id"]
     no_fix = send(served, "aml?type=medical", 'A"ML=1;lt=+00.00000;lg=+000.00000;rd=N;pm=N;ei=9')
     assert ("no_position", no_fix["id"]) in [
         (a["kind"], a["about"]) for a in served.get("/board")["alerts"]

@@ -55,7 +55,10 @@ async def take_aml(
 ) -> Taken:
     """The body is the text of an SMS, or the form that the phone posts."""
     message = await _read(aml.read_aml, await request.body())
-    return await _raise_once(caller, calls.from_aml(caller.desk.vault, message, phone, kind), "aml")
+    raised = calls.from_aml(caller.desk.vault, message, phone, kind)
+    async with caller.desk.reading() as centre:
+        raised = calls.as_part_of_its_call(centre, caller.user, raised)
+    return await _raise_once(caller, raised, "aml")
 
 
 @post("/emergencies/cap", right=access.ALARMS, request_max_body_size=cap_reader.MAX_CAP_BYTES)

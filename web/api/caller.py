@@ -13,7 +13,7 @@ from litestar.params import SkipValidation
 from events.decisions import Answer
 from events.message import Command, Envelope, Telemetry
 from events.records import User
-from handlers import access
+from handlers import authority
 from handlers.refusals import Refused
 from web.desk import Desk
 
@@ -38,7 +38,7 @@ class SignedIn:
     async def order(self, command: Command) -> Answer:
         async with self.desk.reading() as centre:
             # The centre checks again. Checking here keeps a flood of attempts out of the log.
-            access.authorise(centre, self.user, command)
+            authority.authorise(centre, self.user, command)
         answer = await self.desk.send(command, self.user, self.idempotency_key)
         if answer.refusal:
             raise Refused(answer.refusal.kind, answer.refusal.detail)

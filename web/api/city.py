@@ -1,25 +1,20 @@
 """/map, /places and /board"""
 
-from typing import Annotated, Protocol, runtime_checkable
+from typing import Annotated, Protocol, cast, runtime_checkable
 
-from litestar import get
+from litestar import MediaType, Response, get
 from litestar.di import NamedDependency
 from litestar.params import QueryParameter, SkipValidation
 from msgspec import Struct
 
-from events.accounts import PasswordSet, TokenIssued, TokensRevoked
-from events.records import Facility, RecordRemoved, RecordSaved
+from events.records import Facility
 from handlers import access
 from roads.errors import BadPlace
 from roads.places.place import Place
 from web.api.caller import Caller
-from web.board import Board, board
+from web.board import Board
 from web.settings import PageSettings, TileLayer
-
-# These name users, whom the live picture gives no right to list.
-_ADMINISTRATION = {
-    event.kind() for event in (RecordSaved, RecordRemoved, PasswordSet, TokenIssued, TokensRevoked)
-}
+from web.shared_board import SharedBoard
 
 
 @runtime_checkable
@@ -116,13 +111,15 @@ async def search_places(
 
 
 @get("/board", right=access.PICTURE)
-async def get_board(caller: Caller) -> Board:
-    """Everything that moves, at one moment."""
+async def get_board(
+    caller: Caller, boards: NamedDependency[SkipValidation[SharedBoard]]
+) -> Response[Board]:
+    """Everything that moves. With more than 300 vehicles it can be some two seconds old."""
     async with caller.desk.reading() as centre:
         sees_people = access.holds(centre, caller.account, access.REQUESTS)
         sees_log = access.holds(centre, caller.account, access.LOGS)
-        recent = [e for e in caller.desk.recent() if sees_log or e.type not in _ADMINISTRATION]
-        return board(centre, recent, caller.desk.vault if sees_people else None)
+    body = await boards.json(sees_people=sees_people, sees_log=sees_log)
+    return Response(cast(Board, body), media_type=MediaType.JSON)
 
 
 ROUTES = [get_map, search_places, get_board]

@@ -21,7 +21,7 @@ from events.emergencies import (
 from events.message import Name
 from events.records import FacilityType
 from events.referrals import Recipient, SetRecipients
-from handlers import access, notices, rescue_points
+from handlers import access, authority, notices, rescue_points
 from handlers.access import RIGHTS
 from handlers.emergencies import lead_of
 from handlers.refusals import Refused, find
@@ -148,7 +148,7 @@ async def add_photo(
 ) -> Done:
     """The body is a JPEG, PNG or WebP image."""
     async with caller.desk.reading() as centre:  # Before anything is stored.
-        access.authorise(centre, caller.user, AddPhoto(named(emergency), "", "image/png"))
+        authority.authorise(centre, caller.user, AddPhoto(named(emergency), "", "image/png"))
     await caller.order(
         await photos.command(caller.desk, named(emergency), await request.body(), camera)
     )

@@ -11,8 +11,10 @@ from events.message import Text, vehicle_actor
 from handlers import access
 from handlers.access import RIGHTS
 from handlers.refusals import find
+from projections.centre import Centre
+from projections.state import Vehicle
 from web import alarms, onboard
-from web.api.caller import Caller, named
+from web.api.caller import Caller, SignedIn, named
 from web.api.incidents import Done
 
 
@@ -25,7 +27,7 @@ async def list_onboard(caller: Caller) -> list[onboard.Onboard]:
     """For each vehicle that has had an agent, and that the caller speaks for."""
     async with caller.desk.reading() as centre:
         return [
-            onboard.onboard(centre, vehicle, caller.desk.vault)
+            _seen_by(caller, centre, vehicle)
             for vehicle in centre.vehicles.values()
             if vehicle.onboard.reachable is not None
             if access.speaks_for(centre, caller.account, access.CREW_REPORT, vehicle.id)
@@ -37,7 +39,7 @@ async def get_onboard(caller: Caller, vehicle: FromPath[str]) -> onboard.Onboard
     """Its reachability, peers, self-test, sensors, heart rates and peripherals."""
     async with caller.desk.reading() as centre:
         known = find(centre.vehicles, named(vehicle), "vehicle")
-        return onboard.onboard(centre, known, caller.desk.vault)
+        return _seen_by(caller, centre, known)
 
 
 @post("/vehicles/{vehicle:str}/requests", status_code=202, right=RIGHTS[AskAgent])
@@ -57,6 +59,12 @@ async def raise_crew_alarm(
     )
     command = alarms.command(caller.desk.vault, vehicle_actor(named(vehicle)), raised, "http")
     return Done((await caller.order(command)).id or "")
+
+
+def _seen_by(caller: SignedIn, centre: Centre, vehicle: Vehicle) -> onboard.Onboard:
+    """Managing a vehicle gives no sight of its crew's names and hearts."""
+    sees_crew = access.speaks_for(centre, caller.account, access.CREW_STEP, vehicle.id)
+    return onboard.onboard(centre, vehicle, caller.desk.vault if sees_crew else None)
 
 
 ROUTES = [list_onboard, get_onboard, ask_agent, raise_crew_alarm]

@@ -1,10 +1,8 @@
 """Phones that report for vehicles without an agent: /vehicles/{id}/phones and /osmand."""
 
 import asyncio
-import hashlib
 from typing import Any
 
-import msgspec
 from litestar import HttpMethod, Request, delete, get, post, route
 from litestar.datastructures import CacheControlHeader
 from litestar.di import NamedDependency
@@ -91,7 +89,7 @@ async def hear_phone(request: Request[Any, Any, Any], desk: _Desk, door: _Door) 
         phone = centre.phones.get(token.id)
     if phone is None:
         raise BadToken("the secret is not a phone's, or that phone has been removed")
-    emergency = await _raise_alarm(desk, phone, report) if report.alarm else None
+    emergency = await _raise_alarm(desk, phone, report) if report.is_sos else None
     if report.flaws and not emergency:
         raise Refused("invalid", "; ".join(report.flaws))
     if report.point and not report.flaws:
@@ -116,11 +114,12 @@ async def _read(request: Request[Any, Any, Any]) -> osmand.PhoneReport:
 
 async def _raise_alarm(desk: Desk, phone: Phone, report: osmand.PhoneReport) -> str | None:
     time, source = report.time or desk.now(), vehicle_actor(phone.vehicle)
-    name = hashlib.sha256(msgspec.json.encode([phone.id, time, report.alarm])).hexdigest()[:32]
+    # With no time to tell presses apart, they are one alarm for as long as it is open.
+    name = alarms.digest(phone.id, report.time, report.alarm)
     place = Place(*report.point, time, "gps", report.accuracy_m) if report.point else None
     alarm = Alarm(name, "crew", "handset", time, place, report.alarm[:64], flaws=report.flaws)
     command = alarms.command(desk.vault, source, Raised(alarm), "osmand")
-    answer = await desk.send(command, source, name)
+    answer = await desk.send(command, source, name if report.time else None)
     if answer.refusal and not answer.id:
         raise Refused(answer.refusal.kind, answer.refusal.detail)
     return answer.id

@@ -25,7 +25,7 @@ class CarKeypad(Keypad):
             Choice("breakdown", partial(choose, "mechanical")),
             Choice("cancel", partial(choose, None)),
         ]
-        return numbered(f"What is wrong? Accident in {math.ceil(left_s)} s", choices)
+        return numbered(f"Or accident in {math.ceil(left_s)} s", choices)
 
     def news(self) -> Iterator[Line]:
         cases = self.agent.vehicle.cases

@@ -62,10 +62,10 @@ def _health(agent: Agent) -> Iterator[Line]:
 
 
 def _devices(agent: Agent) -> Iterator[Line]:
-    for check in sorted(agent.equipment.checks, key=lambda check: check.fault is None):
-        yield Line(f"{check.device}: {check.fault or 'ok'}")
     if trouble := agent.vehicle.link.trouble:
         yield Line(f"centre: {trouble}")
+    for check in sorted(agent.equipment.checks, key=lambda check: check.fault is None):
+        yield Line(f"{check.device}: {check.fault or 'ok'}")
     for peer, reached in agent.watch.reachable.items():
         if peer is not CENTRE:
             yield Line(f"peer {peer}: {'ok' if reached else 'out of reach'}")

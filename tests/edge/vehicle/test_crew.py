@@ -167,10 +167,14 @@ async def test_sensors_are_read_from_files_and_serial_lines_and_picked_up_late(e
 
 def test_a_collision_sensor_fires_again_only_after_it_has_been_calm():
     struck, sensor = [], SensorSettings("door", "collision", file="-", inverted=True)
-    sensors = Sensors([sensor], Equipment(), struck.append)
+    store = Store(None, "A1")
+    sensors = Sensors([sensor], Equipment(), store, struck.append)
     for second, value in ((0, 1), (1, 0), (20, 0), (21, 1), (22, 0), (23, 1), (30, 0)):
         sensors.take(sensor, value, second)
         assert len(struck) == (0 if second < 1 else 1 if second < 30 else 2)
+    restarted = Sensors([sensor], Equipment(), store, struck.append)
+    restarted.take(sensor, 0, 100)
+    assert len(struck) == 2
 
 
 def test_a_peer_is_unreachable_after_more_than_six_seconds_and_back_with_its_next_hello():

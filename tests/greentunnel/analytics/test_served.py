@@ -40,7 +40,7 @@ def test_sql_from_the_web_reaches_no_file_and_is_bounded_in_memory_and_time(serv
     assert "memory" in served.post("/query", sql=greedy, status=422)["detail"].lower()
     endless = QueryOrder("SELECT sum(hash(range)) FROM range(10000000000000)", longest_s=0.2)
     with pytest.raises(Refused, match=r"stopped after 0\.2 s"):
-        asyncio.run(Analytics(Site(served.folder))._answer(endless))
+        asyncio.run(Analytics(Site(served.folder), None)._answer(endless))
 
 
 def test_the_report_is_a_download(served):
