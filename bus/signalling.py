@@ -1,6 +1,6 @@
-"""Where a call's two session descriptions wait: in the server's memory, for two minutes."""
+"""Where a call's two session descriptions wait: in the server's memory, two minutes at most."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from nats.js.api import KeyValueConfig, StorageType
 from nats.js.errors import BucketNotFoundError, KeyNotFoundError
@@ -24,6 +24,14 @@ async def fetch(bus: Bus, call: str, part: Part) -> str | None:
             return ((await (await _bucket(bus)).get(f"{call}.{part}")).value or b"").decode()
         except KeyNotFoundError:
             return None
+
+
+async def discard(bus: Bus, call: str) -> None:
+    """Otherwise one caller, by dialling and hanging up, could use up everyone's room."""
+    with explained("cannot clear the call away"):
+        bucket = await _bucket(bus)
+        for part in get_args(Part):
+            await bucket.delete(f"{call}.{part}")
 
 
 async def _bucket(bus: Bus) -> KeyValue:

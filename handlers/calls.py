@@ -20,7 +20,7 @@ from projections.centre import Centre
 from projections.state import Call
 
 _RINGS_FOR, _LONGEST = timedelta(seconds=45), timedelta(hours=2)
-_MOST_FROM_ONE = 20
+_MOST_FROM_ONE, _MOST_FROM_CENTRE = 20, 200
 
 
 def place_call(centre: Centre, command: PlaceCall) -> list[Event]:
@@ -29,9 +29,9 @@ def place_call(centre: Centre, command: PlaceCall) -> list[Event]:
         raise Refused("forbidden", f"{callee.id or 'the centre'} is not on a case with the caller")
     if command.call in centre.calls:
         raise Refused("conflict", "that call is placed already")
-    own = (call for call in centre.calls.values() if call.placed.caller == caller != CENTRE)
-    if sum(1 for _ in own) >= _MOST_FROM_ONE:
-        raise Refused("conflict", f"{caller.id} has {_MOST_FROM_ONE} calls open")
+    most = _MOST_FROM_CENTRE if caller == CENTRE else _MOST_FROM_ONE
+    if sum(call.placed.caller == caller for call in centre.calls.values()) >= most:
+        raise Refused("conflict", f"{caller.id or 'the centre'} has {most} calls open; end one")
     return [CallPlaced(command.call, caller, callee, command.video)]
 
 

@@ -10,6 +10,12 @@ from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_S = 40
 AXE = Path(__file__).parents[2] / "web/pages/node_modules/axe-core/axe.min.js"
+MADE_UP_DEVICES = [
+    "--disable-background-networking",
+    "--use-fake-device-for-media-stream",
+    "--use-fake-ui-for-media-stream",
+    "--allow-loopback-in-peer-connection",
+]
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 
@@ -18,13 +24,8 @@ expect.set_options(timeout=PATIENCE_S * 1000)
 def browser():
     if not (chromium := shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
-    arguments = [
-        "--enable-unsafe-swiftshader",  # WebGL in software, for machines without a graphics card.
-        "--disable-background-networking",
-        "--use-fake-device-for-media-stream",
-        "--use-fake-ui-for-media-stream",
-        "--allow-loopback-in-peer-connection",
-    ]
+    # WebGL in software, for machines without a graphics card.
+    arguments = ["--enable-unsafe-swiftshader", *MADE_UP_DEVICES]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=arguments)
 

@@ -1,7 +1,6 @@
 """Signalling for voice and video: /calls for users, and /car/calls for a car with its ticket."""
 
 import hmac
-import secrets
 from typing import Annotated, Any, Literal
 
 from litestar import Request, get, post
@@ -28,7 +27,7 @@ from web.tokens import BadToken
 _Desk = NamedDependency[SkipValidation[Desk]]
 _Pages = NamedDependency[SkipValidation[PageSettings]]
 _Request = Request[Any, Any, Any]
-_Sdp = Annotated[str, Meta(pattern=r"^v=0", max_length=60_000)]
+_Sdp = Annotated[str, Meta(pattern=r"^v=0", max_length=32_000)]
 _Kind = Annotated[Literal["centre", "vehicle", "facility"] | None, QueryParameter()]
 _Name = Annotated[str, QueryParameter(name="id", max_length=64)]
 _KEY = "calls"  # Descriptions hold network addresses, and what the media's keys are checked by.
@@ -91,7 +90,7 @@ async def list_contacts(caller: Caller, kind: _Kind = None, name: _Name = "") ->
 @post("/calls", right=access.RESCUE)
 async def place_call(caller: Caller, data: JSONBody[NewCall]) -> Done:
     """`offer` is a whole session description, with its candidates."""
-    call = secrets.token_hex(8)
+    call = caller.fresh_name()[:16]
     await caller.order(PlaceCall(call, await _party(caller, data.caller), data.to, data.video))
     await _leave(caller.desk, call, "offer", data.offer)
     return Done(call)
@@ -99,16 +98,13 @@ async def place_call(caller: Caller, data: JSONBody[NewCall]) -> Done:
 
 @post("/calls/{call:str}/answer", status_code=200, right=access.RESCUE)
 async def answer_call(caller: Caller, call: FromPath[str], data: JSONBody[Pickup]) -> Done:
-    await caller.order(AnswerCall(named(call)))
-    await _leave(caller.desk, named(call), "answer", data.answer)
-    return Done(named(call))
+    return await _answer(caller, named(call), data)
 
 
 @post("/calls/{call:str}/end", status_code=200, right=access.RESCUE)
 async def end_call(caller: Caller, call: FromPath[str]) -> Done:
     """Hangs up, or declines."""
-    await caller.order(EndCall(named(call)))
-    return Done(named(call))
+    return await _end(caller, named(call))
 
 
 @get("/car/calls", security=[{}])
@@ -123,16 +119,28 @@ async def answer_car_call(
     request: _Request, desk: _Desk, call: FromPath[str], data: JSONBody[Pickup]
 ) -> Done:
     _, own = await _car(request, desk, named(call))
-    await own.order(AnswerCall(named(call)))
-    await _leave(desk, named(call), "answer", data.answer)
-    return Done(named(call))
+    return await _answer(own, named(call), data)
 
 
 @post("/car/calls/{call:str}/end", status_code=200, security=[{}])
 async def end_car_call(request: _Request, desk: _Desk, call: FromPath[str]) -> Done:
     _, own = await _car(request, desk, named(call))
-    await own.order(EndCall(named(call)))
-    return Done(named(call))
+    return await _end(own, named(call))
+
+
+async def _answer(caller: SignedIn, call: str, pickup: Pickup) -> Done:
+    await caller.order(AnswerCall(call))
+    await _leave(caller.desk, call, "answer", pickup.answer)
+    return Done(call)
+
+
+async def _end(caller: SignedIn, call: str) -> Done:
+    async with caller.desk.reading() as centre:
+        was_open = call in centre.calls
+    await caller.order(EndCall(call))
+    if was_open:
+        await signalling.discard(caller.desk.bus, call)
+    return Done(call)
 
 
 async def _party(caller: SignedIn, named_party: Party | None) -> Party:

@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import suppress
 
+from bus.tasks import cancel_all
 from edge.vehicle.client import Vehicle
 from edge.vehicle.equipment import Equipment
 
@@ -23,20 +24,29 @@ async def keep_taking_calls(
 async def _open_while_it_lasts(
     command: tuple[str, ...], ticket: str, vehicle: Vehicle, equipment: Equipment
 ) -> None:
-    quiet, browser = asyncio.subprocess.DEVNULL, None
-    try:
-        words = (word.replace("{ticket}", ticket) for word in command)
-        browser = await asyncio.create_subprocess_exec(
-            *words, stdin=quiet, stdout=quiet, stderr=quiet
-        )
-        equipment.works(DEVICE)
-    except OSError as error:
-        equipment.fails(DEVICE, f"cannot start {command[0]}: {error.strerror}")
+    words = [word.replace("{ticket}", ticket) for word in command]
+    browsing = asyncio.create_task(_browse(words, equipment))
     try:
         await vehicle.until(
             lambda: not any(c["ticket"] == ticket and c["called"] for c in vehicle.cases)
         )
     finally:
-        if browser:
-            with suppress(ProcessLookupError):
-                browser.terminate()
+        await cancel_all([browsing])
+
+
+async def _browse(words: list[str], equipment: Equipment) -> None:
+    quiet = asyncio.subprocess.DEVNULL
+    try:
+        browser = await asyncio.create_subprocess_exec(
+            *words, stdin=quiet, stdout=quiet, stderr=quiet
+        )
+    except OSError as error:
+        equipment.fails(DEVICE, f"cannot start {words[0]}: {error.strerror}")
+        return
+    equipment.works(DEVICE)
+    try:
+        if status := await browser.wait():
+            equipment.fails(DEVICE, f"{words[0]} stopped with status {status}")
+    finally:
+        with suppress(ProcessLookupError):
+            browser.terminate()

@@ -7,9 +7,9 @@ import { Ringing } from "../ui/sound.tsx";
 import { type Exchange, type Party, usePhone } from "./phone.ts";
 
 const STATES: Partial<Record<RTCPeerConnectionState, string>> = {
-  new: "Calling",
   connected: "Connected",
   disconnected: "Breaking up",
+  failed: "Cut off",
 };
 
 interface ButtonProps {
@@ -52,7 +52,14 @@ export function Calls({ as, picksUp = false }: { as: Party; picksUp?: boolean })
       void phone.pickUp(client, first);
     }
   }, [exchange]);
-  useEffect(() => () => phone.drop(""), []);
+  useEffect(() => {
+    const leave = () => phone.leave(client);
+    addEventListener("pagehide", leave);
+    return () => {
+      removeEventListener("pagehide", leave);
+      leave();
+    };
+  }, [client]);
   return (
     <section class="calls" aria-label="Calls" aria-live="polite">
       {phone.notice && (
@@ -65,7 +72,9 @@ export function Calls({ as, picksUp = false }: { as: Party; picksUp?: boolean })
       )}
       {waiting.map((call) => (
         <div key={call.id} class="card row">
-          <strong>{call.caller_name} is calling</strong>
+          <p class="who">
+            <strong>{call.caller_name}</strong> <span class="quiet">is calling</span>
+          </p>
           {!phone.line && <Ringing tune="call" />}
           <button
             type="button"
@@ -86,12 +95,10 @@ export function Calls({ as, picksUp = false }: { as: Party; picksUp?: boolean })
 
 function InHand() {
   const [client, phone] = [useClient(), usePhone()];
-  const player = useRef<HTMLVideoElement>(null);
   const line = phone.line;
-  useEffect(() => {
-    if (player.current && line) player.current.srcObject = line.link.heard;
-  }, [line]);
   if (!line) return null;
+  const { heard, seen, state } = line.link;
+  const doing = STATES[state] ?? (line.outgoing && state === "new" ? "Calling" : "Connecting");
   const mute = () => {
     line.link.muted = !line.link.muted;
     phone.changed();
@@ -99,12 +106,13 @@ function InHand() {
   return (
     <div class="card row">
       {/* biome-ignore lint/a11y/useMediaCaption: a live call has no captions. */}
-      <video ref={player} autoPlay playsInline hidden={!line.video} />
-      <strong>
-        {STATES[line.link.state] ?? "Connecting"}: {line.name}
-      </strong>
+      {heard && <audio srcObject={heard} autoPlay />}
+      {seen && <video srcObject={seen} aria-label={line.name} autoPlay playsInline muted />}
+      <p class="who">
+        <strong>{line.name}</strong> <span class="quiet">{doing}</span>
+      </p>
       <button type="button" class="button" aria-pressed={line.link.muted} onClick={mute}>
-        Mute
+        {line.link.muted ? "Muted" : "Mute"}
       </button>
       <button type="button" class="button danger" onClick={() => phone.hangUp(client)}>
         Hang up

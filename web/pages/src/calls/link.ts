@@ -3,7 +3,9 @@
 const GATHER_WITHIN_MS = 3000;
 
 export class Link {
-  readonly heard = new MediaStream();
+  /** Apart, since a player that waits for a first picture holds back the sound too. */
+  heard: MediaStream | undefined;
+  seen: MediaStream | undefined;
   private readonly peer: RTCPeerConnection;
   private own: MediaStream | undefined;
 
@@ -11,13 +13,18 @@ export class Link {
     this.peer = new RTCPeerConnection({ iceServers });
     this.peer.onconnectionstatechange = onChange;
     this.peer.ontrack = ({ track }) => {
-      this.heard.addTrack(track);
+      this[track.kind === "video" ? "seen" : "heard"] = new MediaStream([track]);
       onChange();
     };
   }
 
   get state(): RTCPeerConnectionState {
     return this.peer.connectionState;
+  }
+
+  /** The other browser has closed its end, as it does when its tab goes. */
+  get isLeft(): boolean {
+    return this.peer.getReceivers().some(({ transport }) => transport?.state === "closed");
   }
 
   get muted(): boolean {

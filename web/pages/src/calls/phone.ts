@@ -30,14 +30,17 @@ export interface Exchange {
 interface Line {
   link: Link;
   name: string;
-  video: boolean;
+  outgoing: boolean;
   id?: string;
   /** An answer that was asked for before the call was placed does not list it. */
   listed?: boolean;
   since: number;
+  leftAt?: number;
 }
 
 const LISTED_WITHIN_MS = 10_000;
+/** Whoever hangs up gets this long to say so, so that the log names the right one. */
+const ENDED_WITHIN_MS = 1500;
 
 class Phone {
   line: Line | undefined;
@@ -48,7 +51,7 @@ class Phone {
   readonly watchers = new Set<() => void>();
 
   dial(client: Client, to: Party, name: string, video: boolean, from?: Party): Promise<void> {
-    return this.open(name, video, async (line) => {
+    return this.open(name, true, async (line) => {
       const offer = await line.link.offer(video);
       if (this.line !== line) return;
       line.id = (
@@ -59,10 +62,12 @@ class Phone {
   }
 
   pickUp(client: Client, call: Call): Promise<void> {
-    return this.open(call.caller_name, call.video, async (line) => {
+    return this.open(call.caller_name, false, async (line) => {
       const answer = await line.link.answer(call.offer ?? "", call.video);
+      if (this.line !== line) return;
       await client.post(this.root + path`/${call.id}/answer`, { answer });
       line.id = call.id;
+      if (this.line !== line) await this.end(client, call.id);
     });
   }
 
@@ -70,6 +75,16 @@ class Phone {
     const id = this.line?.id;
     this.drop(notice);
     if (id) await this.end(client, id);
+  }
+
+  /** For a tab that is going away, which would cancel an ordinary request. */
+  leave(client: Client): void {
+    const id = this.line?.id;
+    this.drop("");
+    if (!id) return;
+    const url = `/api/v1${this.root}${path`/${id}/end`}`;
+    // Under a service worker this can be lost. The other side then ends the call.
+    fetch(url, { method: "POST", headers: client.headers, keepalive: true }).catch(() => {});
   }
 
   async end(client: Client, call: string): Promise<void> {
@@ -89,10 +104,14 @@ class Phone {
     if (!line?.id) return;
     const call = exchange.calls.find(({ id }) => id === line.id);
     if (call) line.listed = true;
+    if (line.link.isLeft) line.leftAt ??= Date.now();
     if (!call && (line.listed || Date.now() - line.since > LISTED_WITHIN_MS)) {
-      this.drop(line.link.state === "new" ? `${line.name} did not answer.` : "");
+      const rangOut = line.outgoing && line.link.state === "new";
+      this.drop(rangOut ? `No answer from ${line.name}.` : "");
+    } else if (line.leftAt) {
+      if (Date.now() - line.leftAt > ENDED_WITHIN_MS) await this.hangUp(client);
     } else if (line.link.state === "failed") {
-      await this.hangUp(client, `There is no way through the network to ${line.name}.`);
+      await this.hangUp(client, `The network gives no line to ${line.name}.`);
     } else if (call?.answer) {
       await line.link
         .finish(call.answer)
@@ -113,11 +132,16 @@ class Phone {
 
   private async open(
     name: string,
-    video: boolean,
+    outgoing: boolean,
     connect: (line: Line) => Promise<void>,
   ): Promise<void> {
     if (this.line) return;
-    const line = { link: new Link(this.iceServers, this.changed), name, video, since: Date.now() };
+    const line = {
+      link: new Link(this.iceServers, this.changed),
+      name,
+      outgoing,
+      since: Date.now(),
+    };
     this.line = line;
     this.notice = "";
     this.changed();
@@ -127,11 +151,21 @@ class Phone {
       refreshAll();
     } catch (error) {
       line.link.close();
-      const cause = error instanceof Error ? error.message : error;
-      if (this.line === line)
-        this.drop(error instanceof ApiError ? explain(error) : `No call: ${cause}.`);
+      if (this.line === line) this.drop(inWords(error));
     }
   }
+}
+
+const DEVICE_FAULTS: Record<string, string> = {
+  NotAllowedError: "this page may not use the microphone. Allow it in the browser",
+  NotFoundError: "this device has no microphone",
+  NotReadableError: "the microphone cannot be opened. Another program may be using it",
+};
+
+function inWords(error: unknown): string {
+  if (error instanceof ApiError) return explain(error);
+  const cause = error instanceof Error ? (DEVICE_FAULTS[error.name] ?? error.message) : error;
+  return `No call: ${cause}.`;
 }
 
 export const phone = new Phone();

@@ -4,23 +4,37 @@ import "./car.css";
 import { Client } from "../api/client.ts";
 import { Calls } from "../calls/calls.tsx";
 import { phone } from "../calls/phone.ts";
+import { useAwake } from "../field/awake.ts";
+import logo from "../theme/logo.svg";
 import { TroubleBanner } from "../ui/header.tsx";
 import { useLive } from "../ui/live.ts";
 import { showOpen } from "../ui/page.tsx";
+
+const CONNECTING = ["Connecting", "Keep this page open."];
+const OPEN = [
+  "Your alarm has arrived",
+  "Keep this page open. Those who are helping you can call, and will hear and see you.",
+];
+const CLOSED = [
+  "This line is closed",
+  "The alarm is over, or this link is wrong. If you need help, call the emergency number.",
+];
 
 const ticket = new URLSearchParams(location.hash.slice(1)).get("ticket") ?? "";
 phone.root = "/car/calls";
 
 function Car() {
-  const { refusal } = useLive(phone.root, { everyMs: 5000 });
+  const { data, refusal } = useLive(phone.root, { everyMs: 2000 });
+  useAwake(!refusal);
+  const [heading, words] = refusal ? CLOSED : data ? OPEN : CONNECTING;
   return (
     <main class="car stack">
       <TroubleBanner />
-      <h1>{refusal ? "This line is closed" : "Your alarm has arrived"}</h1>
-      <p>
-        {refusal ||
-          "Keep this page open. Those who are helping you can call, and will hear and see you."}
-      </p>
+      <header class="row">
+        <img src={logo} alt="" width="40" height="40" />
+        <h1>{heading}</h1>
+      </header>
+      <p>{words}</p>
       {!refusal && <Calls as={{ kind: "car", id: "" }} picksUp />}
     </main>
   );

@@ -47,7 +47,7 @@ export function AlarmPane({ id }: { id: string }) {
           )}
           {vehicle && <CallButton to={{ kind: "vehicle", id: vehicle }} name={vehicle} />}
           {!vehicle && (
-            <CallButton to={{ kind: "car", id }} name={`the car of ${id}`} video>
+            <CallButton to={{ kind: "car", id }} name={`Car of ${id}`} video>
               Call the car
             </CallButton>
           )}
