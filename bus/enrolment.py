@@ -86,7 +86,7 @@ def read_enrolment(path: Path, *kinds: AgentKind) -> EnrolmentFile:
         enrolment = msgspec.json.decode(data, type=EnrolmentFile)
     except OSError as error:
         raise BadEnrolment(f"cannot read {path}: {error.strerror}") from error
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadEnrolment(f"{path} is not an enrolment file: {error}") from error
     if enrolment.kind not in kinds:
         raise BadEnrolment(

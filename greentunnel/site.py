@@ -141,7 +141,7 @@ def _read_identity(folder: Path) -> Identity:
         return msgspec.json.decode(data, type=Identity)
     except (FileNotFoundError, NotADirectoryError) as error:
         raise BadInput(f"{folder} is not a site; `greentunnel init` creates one") from error
-    except (OSError, msgspec.DecodeError) as error:
+    except (OSError, msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadInput(f"cannot read {path}: {error}") from error
 
 

@@ -31,7 +31,8 @@ def read_toml(path: Path, shape: type[Shape], newest_format: int) -> Shape:
                 f"{path} has format {found}, and this release reads {newest_format}: upgrade it"
             )
         return msgspec.convert(table, shape)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError, RecursionError) as error:
+    # tomllib raises a plain ValueError for a number with thousands of digits.
+    except (ValueError, msgspec.ValidationError, RecursionError) as error:
         raise BadInput(f"{path}: {explained(shape, error)}") from error
 
 

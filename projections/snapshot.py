@@ -40,5 +40,5 @@ def decode_snapshot(data: bytes, code: str) -> State:
         if hashlib.sha256(snapshot.state).hexdigest() != snapshot.checksum:
             raise BadSnapshot("its checksum is wrong")
         return msgspec.json.decode(snapshot.state, type=State)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadSnapshot(f"it is damaged: {error}") from error

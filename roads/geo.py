@@ -85,7 +85,7 @@ class Plane:
     def around(cls, origin: Point) -> Self:
         # Rounded, so that a last-digit difference between two machines' cosines changes nothing.
         scale = round(METRES_PER_DEGREE * math.cos(math.radians(origin.lat)), 1)
-        return cls(origin.lat, origin.lon, scale)
+        return cls(origin.lat, origin.lon, scale or 0.1)  # At a pole it would be zero.
 
     def project(self, lat: Number, lon: Number) -> tuple[Number, Number]:
         east = signed_angle(lon - self.lon) * self.metres_per_degree_east

@@ -59,7 +59,7 @@ def _read(path: Path) -> frozenset[str]:
         return frozenset(msgspec.json.decode(data, type=_Page).tickets)
     except FileNotFoundError:
         return frozenset()
-    except (OSError, UnicodeDecodeError, msgspec.DecodeError) as error:
+    except (OSError, UnicodeDecodeError, msgspec.DecodeError, RecursionError) as error:
         raise BadJournal(
             f"cannot read {path}: {error}; see that the controller holds no request, then delete it"
         ) from error

@@ -77,7 +77,7 @@ def read(folder: Path, shape: type[Shape]) -> Shape:
                 f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
             )
         return msgspec.json.decode(data, type=shape)
-    except (FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError) as error:
+    except (FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise Damaged(f"cannot read {path}: {error}; {CURE}") from error
     except OSError as error:
         raise BadInput(f"cannot read {path}: {error.strerror}") from error

@@ -35,7 +35,7 @@ def locate(settings: LocationSettings) -> Fix:
         request = urllib.request.Request(settings.url, seen, {"Content-Type": "application/json"})
         with urllib.request.urlopen(request, timeout=_WITHIN_S) as response:
             answer = msgspec.json.decode(response.read(_LARGEST_BYTES), type=_Answer)
-    except (OSError, ValueError, http.client.HTTPException) as error:
+    except (OSError, ValueError, RecursionError, http.client.HTTPException) as error:
         raise DeviceFault(f"it gave no position: {error}") from error
     place, accuracy_m = answer.location, min(answer.accuracy, _MOST_ACCURACY_M)
     return Fix(datetime.now(UTC), place.lat, place.lng, accuracy_m=accuracy_m, source="network")
