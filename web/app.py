@@ -41,6 +41,7 @@ from web.api import (
 )
 from web.api.caller import SignedIn, named
 from web.audit import Audit
+from web.bodies import BoundedRequest
 from web.credentials import Credentials
 from web.desk import Desk
 from web.door import Door
@@ -141,6 +142,7 @@ def create_app(
         [*probes.ROUTES, api, open_api, pages_router(pages)],
         dependencies={name: _provided(service) for name, service in services.items()},
         exception_handlers={Exception: partial(problems.explain, audit)},
+        request_class=BoundedRequest,
         request_max_body_size=problems.LARGEST_BODY_BYTES,
         logging_config=None,
         openapi_config=OpenAPIConfig(

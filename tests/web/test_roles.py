@@ -62,7 +62,8 @@ def town(tmp_path_factory, grid_file):
 @pytest.fixture(scope="module")
 def routes(town):
     """From the app's own router, since the spec leaves some out."""
-    served = create_app(None, town.site.credentials, town.site.audit, "0")
+    services = {"replays": None, "analytics": None}
+    served = create_app(None, town.site.credentials, town.site.audit, "0", **services)
     [app] = [c.cell_contents for c in served.__closure__ if isinstance(c.cell_contents, Litestar)]
     return {
         f"{method} {re.sub(r'{[^}]*}', '{}', route.path)}"
