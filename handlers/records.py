@@ -128,6 +128,8 @@ def _check_own_fields(centre: Centre, record: Record) -> None:
                 raise Refused("invalid", f"{Point(lat, lon)}: latitude and longitude look swapped")
         case Zone(geometry=geometry):
             outline, *holes = ([point[:2] for point in ring] for ring in geometry.coordinates)
+            if any(abs(x) > 180 or abs(y) > 90 for ring in (outline, *holes) for x, y in ring):
+                raise Refused("invalid", "a corner is out of range; GeoJSON has longitude first")
             if all(centre.city.looks_swapped(Point(lat, lon)) for lon, lat in outline):
                 raise Refused("invalid", "the zone is off the map; GeoJSON has longitude first")
             if not (area := shapely.Polygon(outline, holes)).is_valid:
