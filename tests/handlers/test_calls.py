@@ -4,6 +4,7 @@ from itertools import count
 import pytest
 
 from events.calls import CENTRE, AnswerCall, CallAnswered, CallEnded, EndCall, Party, PlaceCall
+from events.crews import Heartbeat
 from events.emergencies import Alarm, CloseEmergency, Place, RaiseAlarm
 from events.records import Facility, SaveRecord, User
 from tests.sketch import at
@@ -54,6 +55,12 @@ def test_only_those_on_a_case_reach_one_another(town):
     assert reached(town, A1) == [CENTRE, A2, NEAR]
     assert reached(town, A3) == reached(town, FAR) == [CENTRE]
     assert reached(town, NEAR) == [CENTRE, A1, A2]
+
+
+def test_vehicles_of_one_unit_are_peers_without_a_case(town):
+    for name, unit in (("A1", "north"), ("A2", "south"), ("A3", "north")):
+        town.when(Heartbeat(name, unit))
+    assert reached(town, A3) == [CENTRE, A1]
 
 
 def test_a_car_is_reached_by_those_on_its_alarm_and_calls_no_one(town):
