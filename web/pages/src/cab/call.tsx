@@ -3,10 +3,11 @@
 import { path } from "../api/client.ts";
 import type { Emergency, Stage } from "../api/emergencies.ts";
 import type { Briefing, Case } from "../api/missions.ts";
-import { Facts, listed } from "../field/facts.tsx";
+import { listed } from "../field/wording.ts";
 import { clock, label } from "../shell/wording.ts";
 import { Field, Form, text } from "../ui/actions.tsx";
 import { AlarmFacts } from "../ui/alarm-facts.tsx";
+import { Facts } from "../ui/facts.tsx";
 import type { Outbox } from "./outbox.ts";
 import type { SheetProps } from "./sheets.tsx";
 

@@ -2,7 +2,7 @@
 
 import { useEffect, useState } from "preact/hooks";
 import type { Briefing } from "../api/missions.ts";
-import { listed, minutes } from "../field/facts.tsx";
+import { listed, minutes } from "../field/wording.ts";
 import { distance, label } from "../shell/wording.ts";
 import { Ringing } from "../ui/sound.tsx";
 import { NextSignal } from "./road.tsx";

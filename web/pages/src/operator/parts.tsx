@@ -1,6 +1,6 @@
 /** The small pieces that the lists and the panes are made of. */
 
-import { type ComponentChildren, Fragment } from "preact";
+import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import { ActionButton, type Look } from "../ui/actions.tsx";
 import { Icon } from "../ui/icon.tsx";
@@ -84,21 +84,6 @@ export function Fold({
       <summary>{title}</summary>
       {isOpen && <div class="stack">{children(() => setOpen(false))}</div>}
     </details>
-  );
-}
-
-/** Leaves out those with no value. */
-export function Facts({ of }: { of: Record<string, ComponentChildren> }) {
-  const known = Object.entries(of).filter(([, value]) => value || value === 0);
-  return (
-    <dl class="facts">
-      {known.map(([name, value]) => (
-        <Fragment key={name}>
-          <dt>{name}</dt>
-          <dd>{value}</dd>
-        </Fragment>
-      ))}
-    </dl>
   );
 }
 

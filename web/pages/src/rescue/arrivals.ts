@@ -3,7 +3,7 @@
 import type { Emergency } from "../api/emergencies.ts";
 import type { Case, Patient } from "../api/missions.ts";
 import type { Mark, Scene } from "../field/drawing.ts";
-import { listed, minutes } from "../field/facts.tsx";
+import { listed, minutes } from "../field/wording.ts";
 import { clock, label } from "../shell/wording.ts";
 
 export interface Arrival {

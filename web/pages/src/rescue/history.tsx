@@ -1,5 +1,5 @@
 import { type Case, isOpen, type Patient } from "../api/missions.ts";
-import { listed } from "../field/facts.tsx";
+import { listed } from "../field/wording.ts";
 import { label } from "../shell/wording.ts";
 import { isExpected } from "./arrivals.ts";
 

@@ -5,10 +5,11 @@ import type { Assignment, Incident } from "../../api/types.ts";
 import { CallButton } from "../../calls/calls.tsx";
 import { duration } from "../../shell/wording.ts";
 import { Field, Form, text } from "../../ui/actions.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { useClient } from "../../ui/live.ts";
 import { counted, isActive } from "../descriptions.ts";
 import { useDesk } from "../desk.ts";
-import { Facts, Fold, Order } from "../parts.tsx";
+import { Fold, Order } from "../parts.tsx";
 import { Enquiries, Transport } from "./hospital.tsx";
 import { Unit } from "./unit.tsx";
 

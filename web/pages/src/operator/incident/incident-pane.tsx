@@ -4,6 +4,7 @@ import type { Entry, Incident } from "../../api/types.ts";
 import { clock, label } from "../../shell/wording.ts";
 import { UrgencySign } from "../../theme/signs.tsx";
 import { Fault, Form, text } from "../../ui/actions.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { useClient, useLive } from "../../ui/live.ts";
 import {
   alarmTitle,
@@ -15,7 +16,7 @@ import {
   isActive,
 } from "../descriptions.ts";
 import { useDesk } from "../desk.ts";
-import { Facts, List, Part, Picker, Warning } from "../parts.tsx";
+import { List, Part, Picker, Warning } from "../parts.tsx";
 import { Changes } from "./changes.tsx";
 import { Crew } from "./crew.tsx";
 

@@ -4,11 +4,12 @@ import type { Drivers, Plan } from "../../api/control.ts";
 import { clock, label, since } from "../../shell/wording.ts";
 import { AlarmSign, ObstacleSign } from "../../theme/signs.tsx";
 import { Fault } from "../../ui/actions.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { useLive } from "../../ui/live.ts";
 import { alarmTitle, dayAndTime, dotted, obstacleText, stopName } from "../descriptions.ts";
 import { useDesk } from "../desk.ts";
-import { Facts, List, Part, Picker } from "../parts.tsx";
+import { List, Part, Picker } from "../parts.tsx";
 
 export function Alarms() {
   const { board } = useDesk();

@@ -5,11 +5,12 @@ import { clock, duration, label, words } from "../../shell/wording.ts";
 import { AlarmSign } from "../../theme/signs.tsx";
 import { Fault } from "../../ui/actions.tsx";
 import { AlarmFacts } from "../../ui/alarm-facts.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { useClient, useLive } from "../../ui/live.ts";
 import { alarmTitle, dotted } from "../descriptions.ts";
 import { useDesk } from "../desk.ts";
 import { OnePlace } from "../forms/one-place.tsx";
-import { Facts, Fold, Order, Part, Picker, Warning } from "../parts.tsx";
+import { Fold, Order, Part, Picker, Warning } from "../parts.tsx";
 import { Forwarding, Referrals } from "./forwarding.tsx";
 
 const TYPES = ["accident", "medical", "criminal", "civil", "mechanical"];

@@ -2,10 +2,11 @@ import { path } from "../../api/client.ts";
 import type { ObstacleReport } from "../../api/control.ts";
 import type { Line, Obstacle, Obstruction } from "../../api/types.ts";
 import { ObstacleSign } from "../../theme/signs.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { useLive } from "../../ui/live.ts";
 import { dayAndTime, obstacleText } from "../descriptions.ts";
 import { useDesk, useFraming, useSketch } from "../desk.ts";
-import { Facts, Fold, Order } from "../parts.tsx";
+import { Fold, Order } from "../parts.tsx";
 import { ObstacleForm, pointsOf } from "./obstacle-form.tsx";
 
 export function ObstaclePane({ id }: { id: string }) {

@@ -1,11 +1,12 @@
 import { path } from "../../api/client.ts";
 import type { Plan } from "../../api/control.ts";
 import { distance, label } from "../../shell/wording.ts";
+import { Facts } from "../../ui/facts.tsx";
 import { useLive } from "../../ui/live.ts";
 import { dayAndTime, dotted, stopName } from "../descriptions.ts";
 import { useDesk, useFraming, useSketch } from "../desk.ts";
 import { lonLat } from "../forms/place-field.tsx";
-import { Facts, Order, Part, Warning } from "../parts.tsx";
+import { Order, Part, Warning } from "../parts.tsx";
 
 interface Props {
   id: string;

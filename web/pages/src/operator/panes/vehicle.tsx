@@ -5,11 +5,12 @@ import { CallButton } from "../../calls/calls.tsx";
 import { clock, duration, label, since } from "../../shell/wording.ts";
 import { VehicleSign } from "../../theme/signs.tsx";
 import { Field, Form, text } from "../../ui/actions.tsx";
+import { Facts } from "../../ui/facts.tsx";
 import { useLive } from "../../ui/live.ts";
 import { coordinates, dotted, incidentTitle } from "../descriptions.ts";
 import { useDesk } from "../desk.ts";
 import { Ahead } from "../incident/unit.tsx";
-import { Facts, Order, Part, Picker, Warning } from "../parts.tsx";
+import { Order, Part, Picker, Warning } from "../parts.tsx";
 
 const DUTIES = ["available", "unavailable", "out_of_order"];
 
