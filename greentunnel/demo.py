@@ -6,11 +6,13 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from itertools import count
 from pathlib import Path
+from urllib.parse import urlencode
 
 import structlog
 
 from bus import reader, streams
 from events import codec
+from events.emergencies import CloseEmergency
 from events.fleet import ReportStatus
 from events.incidents import CancelIncident
 from events.message import Command, Envelope, Event, Telemetry, own_actor
@@ -18,10 +20,13 @@ from events.records import SaveRecord
 from greentunnel.errors import BadInput
 from greentunnel.service import Service
 from greentunnel.site import Site
+from handlers.emergencies import raised_as
 from projections.centre import Centre
 from simulators.cars import Motorists
+from simulators.crashes import Crash
 from simulators.shift import Shift
 from simulators.town import write_town
+from web import alarms, photos
 from web.drivers import SimulatedCar
 
 ACTOR = own_actor("demo")
@@ -60,10 +65,38 @@ class _DemoService(Service):
 
 
 class Demo:
-    def __init__(self, site: Site, seed: int, start: datetime) -> None:
+    def __init__(self, site: Site, seed: int, start: datetime, cars: int = 0) -> None:
+        """Private `cars` change nothing in the log, so a shift can do without them."""
+        self._cars = cars
         self._now = start.replace(microsecond=0)
         self.service, self._seed = _DemoService(site, clock=lambda: self._now), seed
         self.shift = Shift(site.open_map(site.identity.map), seed)
+
+    def links(self, url: str) -> dict[str, str]:
+        """Each has a token of its own, so that signing out of one page leaves the others open."""
+
+        def signed_in(page: str, **picked: str) -> str:
+            return f"{url}/{page}#{urlencode({'token': self.service.site.token('admin')} | picked)}"
+
+        return {
+            "Operator": signed_in(""),
+            "Crew": signed_in("cab", vehicle=self.shift.fleet()[0].id),
+            "Hospital": signed_in("rescue", facility=self.shift.main_hospital()),
+            "Driver": f"{url}/driver",
+        }
+
+    def counts(self) -> dict[str, int]:
+        """From the log, except for the warnings: nothing about drivers is ever stored."""
+        tally, motorists = self.shift.tally, self.service.motorists
+        return {
+            "incidents": tally.incidents,
+            "arrived": len(tally.reached),
+            "priority_requests": tally.priority_requests,
+            "reroutes": tally.reroutes,
+            "crossings": tally.crossings,
+            "alarms": tally.alarms,
+            "driver_warnings": motorists.warnings if motorists else 0,
+        }
 
     async def run(
         self, seconds: int | None, speed: float | None, progress: Callable[[int], None]
@@ -71,8 +104,8 @@ class Demo:
         """`speed` is simulated seconds for each real one; None goes as fast as it can."""
         async with self.service.reading() as centre:
             opening, heard = self._opening(centre), centre.sequence
-            if speed:  # Cars change nothing, so a shift that no one watches does without them.
-                self.service.motorists = Motorists(centre.city, self._seed)
+            if self._cars:
+                self.service.motorists = Motorists(centre.city, self._seed, self._cars)
         for command in opening:
             await self._send(command)
         bus, began = self.service.leader.bus, time.monotonic()
@@ -106,8 +139,9 @@ class Demo:
             log.warning("This shift follows the last one, so it may end in the future")
         return [
             *map(CancelIncident, centre.open_incidents),
+            *(CloseEmergency(name, "resolved") for name in centre.open_emergencies),
             *map(SaveRecord, fleet),
-            *map(SaveRecord, self.shift.hospitals()),
+            *map(SaveRecord, self.shift.rescue_centres()),
             *(ReportStatus(vehicle.id, "available") for vehicle in fleet),
         ]
 
@@ -121,7 +155,17 @@ class Demo:
         for message in said:
             if isinstance(message, Command):
                 await self._send(message)
+            elif isinstance(message, Crash):
+                await self._raise(message)
         await self.service.leader.tick()
+
+    async def _raise(self, crash: Crash) -> None:
+        """Like a car's agent: the alarm first, and then the photo."""
+        await self._send(alarms.command(self.service.vault, crash.source, crash.raised, "agent"))
+        async with self.service.reading() as centre:
+            emergency = raised_as(centre, crash.source, crash.raised.alarm.id)
+        if emergency:
+            await self._send(await photos.command(self.service, emergency.id, crash.photo, "front"))
 
     async def _send(self, command: Command) -> None:
         if refusal := (await self.service.send(command, ACTOR)).refusal:

@@ -27,7 +27,6 @@ _STOP_LINE_M = (5.0, 40.0)  # Before the junction, with the queue.
 _LANE_M = 2.0  # Beside the map's line.
 _NOISE_M, _NOISE_LASTS_S, _HEADING_NOISE_DEG = 5.0, 20.0, 8.0
 _ACCURACY_M = 7.5  # The radius that holds 68% of such fixes, which is what phones report.
-_DEMO_CARS = 60
 _JOINS_AHEAD_M = (300.0, 1200.0)
 _STAYS_S = 60
 
@@ -109,14 +108,15 @@ class Car:
 class Motorists:
     """The demo's cars. One that has long had no alert gives way to a new one on a route."""
 
-    def __init__(self, city: CityMap, seed: int) -> None:
+    def __init__(self, city: CityMap, seed: int, cars: int) -> None:
         self._chance, self._responders = random.Random(seed), Responders()
         district = District(city)
         self.cars = {
             number: Car(city, district.somewhere(self._chance), self._chance)
-            for number in range(_DEMO_CARS)
+            for number in range(cars)
         }
         self.levels: dict[int, Level] = dict.fromkeys(self.cars, "none")
+        self.warnings = 0  # A driver counts once for each time that a warning begins.
         self._unalerted_s = {number: self._chance.randrange(_STAYS_S) for number in self.cars}
 
     def advance(self, centre: Centre) -> None:
@@ -124,6 +124,7 @@ class Motorists:
             car.advance(making_way=self.levels[number] == "warning")
             if car.asks_in_s <= 0:
                 advice = advise(centre, self._responders, car.report())
+                self.warnings += advice.level == "warning" != self.levels[number]
                 car.asks_in_s, self.levels[number] = advice.next_s, advice.level
             alerted = self.levels[number] != "none"
             self._unalerted_s[number] = 0 if alerted else self._unalerted_s[number] + 1

@@ -49,6 +49,10 @@ class Crew:
         self._next: CrewCommand | None = None  # What it will say when the wait is over.
         self._fix_in_s = 0
 
+    @property
+    def start(self) -> Start:
+        return Start((self.drive.route.position_at(self.drive.at_m),), self.drive.speed_mps > 0)
+
     def hear(self, event: Event) -> None:
         match event:
             case MissionAssigned():
@@ -112,6 +116,5 @@ class Crew:
 
     def _roam(self) -> None:
         self._wait_s = self._chance.randint(10, 30)
-        here = Start((self.drive.route.position_at(self.drive.at_m),))
         with suppress(NoRoute):  # Then it stays where it is, and tries again later.
-            self.drive = Drive(self._router.route(here, snapping.Spot((self._haunt(),), 0.0)))
+            self.drive = Drive(self._router.route(self.start, snapping.Spot((self._haunt(),), 0.0)))

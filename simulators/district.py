@@ -48,18 +48,20 @@ class District:
         return Position(arc, round(self.city.edges.length_m.item(arc >> 1) * chance.random(), 2))
 
     def stations(self, vehicle_type: str) -> list[Point]:
-        return self._near([f for f in self.city.facilities if f.kind in _STATIONS[vehicle_type]])
+        stations = [f for f in self.city.facilities if f.kind in _STATIONS[vehicle_type]]
+        return [Point(station.lat, station.lon) for station in self._near(stations)]
 
-    def hospitals(self) -> list[Point]:
+    def hospitals(self) -> list[Facility]:
+        """Those that take patients, the most central first."""
         hospitals = (f for f in self.city.facilities if f.kind == "hospital")
-        return self._near([f for f in hospitals if f.emergency_department is not False])
+        near = self._near([f for f in hospitals if f.emergency_department is not False])
+        return sorted(near, key=self._away_m)
 
-    def _near(self, facilities: list[Facility]) -> list[Point]:
-        points = [Point(facility.lat, facility.lon) for facility in facilities]
-        return [point for point in points if distance_m(point, self.middle) <= 1.5 * _RADIUS_M]
+    def _near(self, facilities: list[Facility]) -> list[Facility]:
+        return [facility for facility in facilities if self._away_m(facility) <= 1.5 * _RADIUS_M]
+
+    def _away_m(self, place: Facility | Junction) -> float:
+        return distance_m(Point(place.lat, place.lon), self.middle)
 
     def central_junctions(self, count: int) -> list[Junction]:
-        def away_m(junction: Junction) -> float:
-            return distance_m(Point(junction.lat, junction.lon), self.middle)
-
-        return sorted(self.city.junctions, key=away_m)[:count]
+        return sorted(self.city.junctions, key=self._away_m)[:count]

@@ -1,4 +1,4 @@
-"""A simulated shift: crews, signal controllers and an operator.
+"""A simulated shift: crews, signal controllers, rescue centres and an operator.
 
 It does no I/O. Like the real field, it learns of the centre's decisions only as events.
 """
@@ -6,15 +6,12 @@ It does no I/O. Like the real field, it learns of the centre's decisions only as
 import functools
 import random
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 
-from events.incidents import IncidentOpened
-from events.message import Command, Event, Telemetry
-from events.missions import AnswerEnquiry, HospitalAsked, MissionAssigned, VehicleArrived
+from events.message import Event
 from events.records import Facility, VehicleRecord
-from events.signals import PriorityAsked, PriorityReleased, PriorityRequested, SignalState
+from events.signals import PriorityAsked, PriorityReleased, SignalState
 from events.tunnels import TunnelClosed, TunnelPlanned, TunnelRecalculated
 from roads import snapping
 from roads.citymap import CityMap
@@ -23,26 +20,16 @@ from roads.junctions import Junction
 from roads.network import Position
 from roads.route import StopLine
 from roads.router import Router
-from simulators import mishaps
 from simulators.crew import Crew
+from simulators.director import Director, Said
 from simulators.district import District
+from simulators.rescuers import Rescuers
 from simulators.signals import Controller
+from simulators.tally import Tally
 
-_FLEET = {"ambulance": 6, "fire": 2, "police": 3}
+_FLEET = {"ambulance": 7, "fire": 3, "police": 4}
 _SIGNALS_ALWAYS_ON = 60  # The others report only while a tunnel runs through them.
 _SIGNAL_REPORT_EVERY_S = 20
-_FIRST_CALLS_S = (4, 7, 12)
-_CALL_EVERY_S = 40
-_CLOSURE_EVERY_S = 180
-_JAM_EVERY_S = 300
-_HOSPITAL_FULL = 0.15
-
-
-@dataclass
-class Tally:
-    incidents: int = 0
-    reached: set[str] = field(default_factory=set)  # Incidents at which a unit arrived.
-    priority_requests: int = 0
 
 
 class Shift:
@@ -57,10 +44,10 @@ class Shift:
         self._controllers: dict[str, Controller] = {}
         self._reported: dict[str, SignalState] = {}
         self._on_tunnel: dict[str, set[str]] = {}
-        self._incident_of: dict[str, str] = {}
-        self._answers: list[AnswerEnquiry] = []
+        self._rescuers = Rescuers(self._chance)
+        types = {crew: self._types[vehicle] for vehicle, crew in self._crews.items()}
+        self._director = Director(self._router, self._district, types, self._chance)
         self._seconds = count(1)
-        self._next_closure_s, self._next_jam_s = 30, 100
         self.tally = Tally()
 
     def fleet(self) -> list[VehicleRecord]:
@@ -69,26 +56,24 @@ class Shift:
             for vehicle, kind in self._types.items()
         ]
 
-    def hospitals(self) -> list[Facility]:
-        """One in the middle of the district, if the map has none there."""
-        if self._district.hospitals():
-            return []
-        place = self._router.city.edges.point(*self._district.somewhere(random.Random(0)))
-        return [Facility("demo", "hospital", *place, "Demo Hospital")]
+    def rescue_centres(self) -> list[Facility]:
+        """A hospital and a police station, where the map has none in the district."""
+        district, chance = self._district, random.Random(0)
+        first, second = (district.city.edges.point(*district.somewhere(chance)) for _ in range(2))
+        hospital = Facility("demo", "hospital", *first, "Demo Hospital")
+        police = Facility("demo-police", "police", *second, "Demo Police Station")
+        mapped = (hospital, district.hospitals()), (police, district.stations("police"))
+        return [invented for invented, real in mapped if not real]
+
+    def main_hospital(self) -> str:
+        return next((found.id for found in self._district.hospitals()), "demo")
 
     def hear(self, event: Event) -> None:
         if crew := self._crews.get(getattr(event, "vehicle", "")):
             crew.hear(event)
+        for listener in (self.tally, self._rescuers, self._director):
+            listener.hear(event)
         match event:
-            case IncidentOpened():
-                self.tally.incidents += 1
-            case MissionAssigned(mission, incident):
-                self._incident_of[mission] = incident
-            case VehicleArrived(mission, state="on_scene"):
-                self.tally.reached.add(self._incident_of.pop(mission))
-            case HospitalAsked(enquiry=enquiry):
-                full = self._chance.random() < _HOSPITAL_FULL
-                self._answers.append(AnswerEnquiry(enquiry, not full, "No bed" if full else ""))
             case TunnelPlanned(tunnel, signals=signals) | TunnelRecalculated(
                 tunnel, signals=signals
             ):
@@ -96,17 +81,15 @@ class Shift:
             case TunnelClosed(tunnel):
                 self._on_tunnel.pop(tunnel, None)
             case PriorityAsked(junction) | PriorityReleased(junction):
-                self.tally.priority_requests += isinstance(event, PriorityRequested)
                 self._controller(self._router.city.junction[junction]).requests.hear(event)
 
-    def advance(self, now: datetime) -> list[Telemetry | Command]:
+    def advance(self, now: datetime) -> list[Said]:
         """What the field says in the next second."""
         second = next(self._seconds)
-        said: list[Telemetry | Command] = [*self._run_signals(now, second), *self._answers]
-        self._answers = []
+        said: list[Said] = [*self._run_signals(now, second), *self._rescuers.advance()]
         for crew in self._crews.values():
             said += crew.advance(self._is_green)
-        return said + self._mishaps(now, second)
+        return said + self._director.advance(now)
 
     def _add_crews(self, kind: str, number: int) -> None:
         anywhere = functools.partial(self._district.somewhere, self._chance)
@@ -147,18 +130,3 @@ class Shift:
         return [
             state for j, state in self._reported.items() if everything or state != before.get(j)
         ]
-
-    def _mishaps(self, now: datetime, second: int) -> list[Telemetry | Command]:
-        chance, found = self._chance, list[Telemetry | Command | None]()
-        if second in _FIRST_CALLS_S or (second > 20 and chance.random() < 1 / _CALL_EVERY_S):
-            free = {self._types[v] for v, crew in self._crews.items() if crew.doing == "idle"}
-            found.append(mishaps.call(self._district, free, chance))
-        drives = [crew.drive for crew in self._crews.values() if crew.doing == "responding"]
-        closure_due = drives and second >= self._next_closure_s
-        if closure_due and (closure := mishaps.closure(chance.choice(drives), now, chance)):
-            found.append(closure)
-            self._next_closure_s = second + _CLOSURE_EVERY_S
-        if drives and second >= self._next_jam_s:
-            found.append(mishaps.jam(chance.choice(drives).route, chance))
-            self._next_jam_s = second + _JAM_EVERY_S
-        return [mishap for mishap in found if mishap]

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import tempfile
+from collections.abc import Awaitable
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +17,13 @@ from greentunnel.stopping import until_stopped
 
 _USUAL_PORT = 8000
 _HEADLESS_MINUTES = 10
+_LIVE_CARS, _HEADLESS_CARS = 60, 15
+_SUMMARY = """\
+{incidents} incidents, {arrived} of them reached, {priority_requests} priority requests
+Reroutes round an obstacle: {reroutes}
+Crossings of two tunnels: {crossings}
+Alarms that became incidents: {alarms}
+Warnings to drivers: {driver_warnings}"""
 
 
 def demo(
@@ -38,6 +46,7 @@ def demo(
 ) -> None:
     """Run a simulated shift through the real bus and centre, live in the browser."""
     from greentunnel import serving
+    from greentunnel.analytics.running import keep_projecting
     from greentunnel.demo import Demo, demo_site, start_time
 
     if headless and minutes is None:
@@ -49,32 +58,29 @@ def demo(
     async def run(shown: Demo) -> bool:
         async with AsyncExitStack() as stack:
             centre = await stack.enter_async_context(shown.service.running())
+            beside: list[Awaitable[None]] = [asyncio.shield(centre)]
             if listener:
                 url = await stack.enter_async_context(serving.web_server(shown.service, listener))
-                link = f"{url}/#token={shown.service.site.token('admin')}"
-                terminal.tell(
-                    f"The shift is running. Open this link, and stop it with Ctrl-C:\n{link}"
-                )
+                terminal.tell("The shift is running. Open the first link, and stop with Ctrl-C.")
+                for page, link in shown.links(url).items():
+                    terminal.tell(f"{page:<9}{link}")
+                beside.append(keep_projecting(shown.service.site))
             with terminal.bar("Simulating", seconds or 0, shown=headless) as progress:
-                work = shown.run(seconds, pace, progress), asyncio.shield(centre)
-                return await until_stopped(*work)
+                return await until_stopped(shown.run(seconds, pace, progress), *beside)
 
     with tempfile.TemporaryDirectory(prefix="greentunnel-") as scratch:
         with terminal.steps() as progress:
             site = demo_site(folder or Path(scratch, "demo"), map_file, Path(scratch), progress)
-        shown = Demo(site, seed, start_time(minutes, pace))
+        cars = _HEADLESS_CARS if headless else _LIVE_CARS
+        shown = Demo(site, seed, start_time(minutes, pace), cars)
         if asyncio.run(run(shown)) and headless:
             terminal.tell("Stopped before the end of the shift.")
             raise Exit(1)
 
-    tally = shown.shift.tally
-    counts = tally.incidents, len(tally.reached), tally.priority_requests
     if as_json:
-        terminal.print_json(
-            dict(zip(("incidents", "arrived", "priority_requests"), counts, strict=True))
-        )
+        terminal.print_json(shown.counts())
     else:
-        print("{} incidents, {} of them reached, {} priority requests".format(*counts))
+        print(_SUMMARY.format_map(shown.counts()))
 
 
 def _claim(port: int | None) -> socket.socket:

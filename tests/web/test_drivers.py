@@ -111,7 +111,7 @@ def test_counts_estimate_the_phones_and_are_forgotten():
 async def test_the_live_demo_has_warned_cars_and_the_route_is_limited(site, monkeypatch):
     monkeypatch.setattr("web.throttle.CHECKS_AT_ONCE", 2)
     monkeypatch.setattr("web.throttle.CHECKS_PER_S", 0.01)
-    demo, levels = Demo(site, 1, start_time(2, None)), set()
+    demo, levels = Demo(site, 1, start_time(2, None), cars=60), set()
     async with (
         demo.service.running(),
         web_server(demo.service, claim_port("127.0.0.1", 0)) as url,
