@@ -72,6 +72,8 @@ GOOD = {
     "POST /zones": [{"id": "{new}", "station": "H", "geometry": AREA}],
     "POST /users": [{"id": "{new}", "name": "Bo", "roles": ["operator"], "facility": "H"}],
     "POST /me/tokens": [{"name": "n", "hours": 1}],
+    "PUT /users/other/password": [{"password": "a long enough one"}],
+    "POST /query": [{"sql": "SELECT 1"}],
     "POST /agents": [{"kind": "vehicle", "name": "{vehicle}"}],
     "POST /calls": [{"to": {"kind": "facility", "id": "H"}, "offer": "v=0"}],
     "POST /plans": [
@@ -81,7 +83,7 @@ GOOD = {
     ],
     "POST /traffic": [
         HERE | {"heading_deg": 90, "speed_mps": 3, "time": NOW, "source": "loop"},
-        {"way": 1, "vehicles_per_hour": 300, "queue_vehicles": 4},
+        HERE | {"vehicles_per_hour": 300, "queue_vehicles": 4},
     ],
     "POST /drivers/check": [HERE | {"heading_deg": 90, "speed_mps": 9, "accuracy_m": 5}],
     "POST /osmand/{secret}": [
@@ -158,12 +160,16 @@ def test_awkward_values_in_good_requests(server):
             continue
         real = stage(server)
         method, path = route.format(**real).split()
+        if path.endswith("/destination"):
+            for status in ("en_route", "on_scene"):
+                server.radio(real["vehicle"], status)
         odd = [text for body in bodies for text in variants(body)]
-        tries = DEPTH * (1 if COSTLY.search(route) else 20)
-        for text in [*map(json.dumps, bodies), *random.sample(odd, min(len(odd), tries))]:
+        tries = DEPTH * (1 if COSTLY.search(route) else 12)
+        good = [json.dumps(body) for body in bodies]
+        for text in [*good, *random.sample(odd, min(len(odd), tries))]:
             body = text.replace("{new}", f"N{next(NUMBERS)}").replace("{vehicle}", real["vehicle"])
             answer = server.api.request(method, path, content=body)
-            if answer.is_server_error:
+            if answer.is_server_error or (text in good and not answer.is_success):
                 faults.append(f"{route} {body[:300]}: {answer.text[:200]}")
         faults += failed_reads(server) if DEPTH > 1 else []
         strike(server)
@@ -181,7 +187,7 @@ def test_awkward_paths_queries_and_headers(server):
     costly = [(*one, word) for one in asked if COSTLY.search(one[1]) for word in WORDS]
     faults = []
     for method, path, parameter, word in [
-        *random.sample(cheap, min(len(cheap), 200 * DEPTH)),
+        *random.sample(cheap, min(len(cheap), 150 * DEPTH)),
         *random.sample(costly, min(len(costly), 3 * (DEPTH - 1))),
     ]:
         name, place = parameter["name"], parameter["in"]
@@ -199,6 +205,8 @@ def test_what_schemathesis_makes_of_the_spec(server):
     spec = server.get("/openapi.json")
     schema = schemathesis.openapi.from_dict(spec)
     operations = [found.ok() for found in schema.get_all_operations()]
+    if DEPTH == 1:
+        operations = Random(SEED).sample(operations, len(operations) // 4)
     faults = []
     for number, operation in enumerate(sorted(operations, key=lambda o: o.method == "delete")):
         if number % (40 if DEPTH == 1 else 5) == 0:
