@@ -2,7 +2,9 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Callable, Sequence
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from datetime import datetime
 
@@ -24,7 +26,7 @@ from projections.centre import Centre
 
 Clock = Callable[[], datetime]
 
-_REPORTS_AT_ONCE = 50  # The most telemetry that a command can find ahead of it.
+_REPORTS_AT_ONCE = 50  # The most telemetry that a lone command can find ahead of it.
 
 log = structlog.get_logger()
 
@@ -41,7 +43,7 @@ class Leader:
     ) -> None:
         self.bus, self._key, self._lease = bus, key, lease
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
-        self._turn = asyncio.Condition()
+        self._turn, self._last_command_s = asyncio.Condition(), 0.0
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
@@ -69,7 +71,9 @@ class Leader:
                     return earlier.answer
                 detail = f"the id {command.id!r} was used before, for a different command"
                 return Answer(refusal=Refusal("invalid", detail))
+            began_s = time.monotonic()
             decision = await self._decide(replace(command, received=self._clock()))
+            self._last_command_s = time.monotonic() - began_s
         return (decision and decision.answer) or Answer()
 
     async def own_command(self, command: Command) -> Answer:
@@ -83,10 +87,14 @@ class Leader:
 
     async def take_telemetry(self, reader: Reader) -> None:
         """Waits for some, and decides on it."""
-        taken = await reader.take()
-        for start in range(0, len(taken), _REPORTS_AT_ONCE):
+        waiting = deque(await reader.take())
+        while waiting:
             async with self.turn():
-                await self._observe(taken[start : start + _REPORTS_AT_ONCE])
+                # Commands in a row must not starve it: old fixes make each of them slower still.
+                until_s, self._last_command_s = time.monotonic() + self._last_command_s, 0.0
+                await self._observe(waiting)
+                while waiting and time.monotonic() < until_s:
+                    await self._observe(waiting)
                 self._turn.notify_all()
             await asyncio.sleep(0)
 
@@ -98,10 +106,10 @@ class Leader:
         if not self.fault.done():
             self.fault.set_result(error)
 
-    async def _observe(self, batch: Sequence[Stored]) -> None:
+    async def _observe(self, waiting: deque[Stored]) -> None:
         before = self._centre.rejected
-        for stored in batch:
-            mark, report = telemetry.receive(self.bus, stored)
+        for _ in range(min(len(waiting), _REPORTS_AT_ONCE)):
+            mark, report = telemetry.receive(self.bus, waiting.popleft())
             await self._decide(report, mark)
         if (rejected := self._centre.rejected) != before:
             count = rejected.count - before.count

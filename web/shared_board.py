@@ -11,6 +11,7 @@ import msgspec
 from events.accounts import PasswordSet, TokenIssued, TokensRevoked
 from events.records import RecordRemoved, RecordSaved
 from projections.centre import Centre
+from projections.state import Vehicle
 from web import cases, views
 from web.board import Board, board, outline
 from web.desk import Desk
@@ -61,7 +62,7 @@ class SharedBoard:
             incidents = list(centre.open_incidents)
         whole.incidents = await self._views("incidents", incidents, incident, _CASES_AT_ONCE)
         whole.tunnels = await self._views("tunnels", tunnels, views.tunnel, _CASES_AT_ONCE)
-        whole.vehicles = await self._views("vehicles", vehicles, views.vehicle, _VEHICLES_AT_ONCE)
+        whole.vehicles = await self._views("vehicles", vehicles, _vehicle, _VEHICLES_AT_ONCE)
         return msgspec.json.encode(whole)
 
     async def _views(
@@ -76,3 +77,8 @@ class SharedBoard:
                 made += map(msgspec.Raw, map(msgspec.json.encode, shown))
             await asyncio.sleep(0)
         return made
+
+
+def _vehicle(centre: Centre, known: Vehicle) -> views.Vehicle:
+    """Spreading one over the roads takes a millisecond, so it is kept for those in a tunnel."""
+    return views.vehicle(centre, known, spread=centre.tunnel_of(known) is not None)

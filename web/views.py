@@ -82,7 +82,7 @@ class Lights(Struct):
     serving: str | None
 
 
-def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
+def vehicle(centre: Centre, known: state.Vehicle, *, spread: bool = True) -> Vehicle:
     last = known.track.last
     return Vehicle(
         id=known.id,
@@ -103,7 +103,7 @@ def vehicle(centre: Centre, known: state.Vehicle) -> Vehicle:
         stale=whereabouts.is_stale(centre, known),
         incident=centre.missions[known.mission].incident if known.mission else None,
         fixes_set_aside=dict(known.track.set_aside),
-        stretches=_stretches(centre, known),
+        stretches=_stretches(centre, known) if spread else [],
     )
 
 

@@ -2,7 +2,7 @@
 
 import random
 from bisect import bisect
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import accumulate, pairwise
 
 from events.records import VehicleRecord
@@ -56,9 +56,9 @@ class Fleet:
     def respond(self, name: str, line: Line) -> None:
         self._courses[name] = Course(line, _RESPONSE_MPS)
 
-    def fixes(self, names: list[str]) -> bytes:
+    def fixes(self, names: list[str], age_s: float = 0) -> bytes:
         """As NATS's own protocol has them, so that making the load costs little of the machine."""
-        time, frames = datetime.now(UTC).isoformat(), []
+        time, frames = (datetime.now(UTC) - timedelta(seconds=age_s)).isoformat(), []
         for name in names:
             data = f'{{"vehicle":"{name}",{self._courses[name].advance()}}}'
             fix = f'{{"type":"position_fix","version":1,"time":"{time}","data":{data}}}'

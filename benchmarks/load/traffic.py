@@ -21,6 +21,8 @@ from events.records import ImportRecords
 from events.tunnels import TunnelClosed, TunnelPlanned, TunnelRecalculated
 from greentunnel import pulse
 
+BACKLOG_S = 20
+_CALL_EVERY_S = 0.99  # So that calls meet every phase of the centre's one-second tick.
 _SLICES = 50  # Of each second's fixes.
 
 
@@ -39,7 +41,7 @@ class Traffic:
 
     async def register(self) -> None:
         await self.order(ImportRecords(tuple(self._fleet.records)))
-        await self.send_fixes(self._fleet.names)
+        await self.send_raw(self._fleet.fixes(self._fleet.names, BACKLOG_S))
         await self.taken_in()
 
     async def send_fixes(self, names: list[str]) -> None:
@@ -49,6 +51,16 @@ class Traffic:
         client: Any = self._bus.client
         await client._send_command(frames)
         await client._flush_pending()
+
+    async def store(self, batches: list[bytes], count: int) -> None:
+        stream = streams.telemetry_stream(self._bus)
+        last = (await streams.span(self._bus, stream)).last
+        for frames in batches:
+            await self.send_raw(frames)
+            last += count // len(batches)
+            async for _ in beats(0.005):
+                if (await streams.span(self._bus, stream)).last >= last:
+                    break
 
     async def taken_in(self) -> None:
         await self._bus.client.flush(60)
@@ -72,6 +84,26 @@ class Traffic:
                 if answer.id and answer.assignments:
                     await self.order(AssignVehicle(answer.id, next(self._spare)))
             await asyncio.sleep(0.02)
+
+    async def timed_calls(self, count: int) -> list[float]:
+        """One a second, each sent whether or not the last has been answered."""
+
+        async def call(due: float) -> float:
+            answer = await self.order(OpenIncident(*self._fleet.somewhere(), 2, {"ambulance": 1}))
+            if answer.refusal:
+                raise RuntimeError(f"a call was refused: {answer.refusal.detail}")
+            return time.time() - due
+
+        calls = []
+        async for number, due in beats(_CALL_EVERY_S):
+            if number == count:
+                break
+            calls.append(asyncio.create_task(call(due)))
+        return await asyncio.gather(*calls)
+
+    async def keep_flooding(self, per_second: int) -> None:
+        async for _ in beats(0.01):
+            await self.send_raw(self._fleet.fixes(self._fleet.names[:1]) * (per_second // 100))
 
     async def act_as_crews(self) -> None:
         kinds = MissionAssigned, VehicleArrived, TunnelPlanned, TunnelRecalculated, TunnelClosed

@@ -114,7 +114,11 @@ async def search_places(
 async def get_board(
     caller: Caller, boards: NamedDependency[SkipValidation[SharedBoard]]
 ) -> Response[Board]:
-    """Everything that moves. With more than 300 vehicles it can be some two seconds old."""
+    """Everything that moves.
+
+    With more than 300 vehicles it can be two seconds old, and only those in a tunnel have
+    `stretches`.
+    """
     async with caller.desk.reading() as centre:
         sees_people = access.holds(centre, caller.account, access.REQUESTS)
         sees_log = access.holds(centre, caller.account, access.LOGS)

@@ -1,0 +1,43 @@
+"""The product's own processes, and what they use. It reads Linux's /proc."""
+
+import os
+import re
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from greentunnel.site import Site
+
+
+class Process:
+    def __init__(self, child: subprocess.Popen[str]) -> None:
+        began, said = time.monotonic(), child.stderr or iter(())
+        self.child = child
+        self.url = next(line for line in said if line.startswith("Serving")).split()[-1]
+        self.start_s = time.monotonic() - began
+        threading.Thread(target=sys.stderr.writelines, args=[said], daemon=True).start()
+
+    @property
+    def processor_s(self) -> float:
+        fields = Path(f"/proc/{self.child.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    @property
+    def megabytes(self) -> float:
+        status = Path(f"/proc/{self.child.pid}/status").read_text()
+        return int(re.findall(r"VmRSS:\s*(\d+)", status)[0]) / 1024
+
+
+@contextmanager
+def running(command: str, site: Site) -> Iterator[Process]:
+    words = [sys.executable, "-m", "greentunnel", command, "--site", str(site.folder), "--port=0"]
+    child = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
+    try:
+        yield Process(child)
+    finally:
+        child.terminate()
+        child.wait()
