@@ -1,5 +1,6 @@
 """Every refusal is JSON whose `detail` names the cause."""
 
+import re
 from typing import Any
 
 import structlog
@@ -29,6 +30,7 @@ _STATUS: dict[RefusalKind, int] = {
     "unavailable": 503,
 }
 _AUDITED: dict[int, Kind] = {401: "token", 403: "forbidden", 429: "rate_limit"}
+_BAD_FIELD = re.compile(r"(.*) - at `\$\.data\.(.*)`", re.DOTALL)
 
 log = structlog.get_logger()
 
@@ -51,11 +53,8 @@ def explain(
             status, headers = 429, {"Retry-After": str(error.retry_after_s)}
         case BusError():
             status, headers = 503, {"Retry-After": "1"}
-        case HTTPException(status_code=413):
-            limit = request.route_handler.resolve_request_max_body_size()
-            status, body["detail"] = 413, f"the body is over the limit of {limit} bytes"
-        case HTTPException():
-            status, body["detail"] = error.status_code, in_plain_words(_detail(error))
+        case HTTPException() if refusal := _refusal(request, error):
+            status, body["detail"] = refusal
         case _:
             log.error("A request failed", path=request.url.path, exc_info=error)
             status, body["detail"] = 500, "a fault in Green Tunnel; the server's log has the cause"
@@ -71,6 +70,18 @@ def _note(audit: Audit, kind: Kind, request: Request[Any, Any, Any], error: Exce
     what = f"{request.method} {request.scope.get('path_template', '')}"
     why = error.cause if isinstance(error, BadSignIn | TooManyAttempts) else str(error)
     audit.refused(who, what, why, kind="sign_in" if isinstance(error, BadSignIn) else kind)
+
+
+def _refusal(request: Request[Any, Any, Any], error: HTTPException) -> tuple[int, str] | None:
+    """None for a fault of our own."""
+    if error.status_code == 413:
+        limit = request.route_handler.resolve_request_max_body_size()
+        return 413, f"the body is over the limit of {limit} bytes"
+    if error.status_code != 500:
+        return error.status_code, in_plain_words(_detail(error))
+    # Litestar blames the server for a bad field that is named like a dependency, such as `caller`.
+    field = _BAD_FIELD.fullmatch(str(error.__cause__))
+    return (400, in_plain_words(f"{field[2]}: {field[1]}")) if field else None
 
 
 def _detail(error: HTTPException) -> str:

@@ -36,7 +36,7 @@ RING = [at(x, y)[::-1] for x, y in ((500, -50), (900, -50), (900, 50), (500, -50
 AREA = {"type": "Polygon", "coordinates": [RING]}
 LINE = {"type": "LineString", "coordinates": [at(500, 400)[::-1], at(900, 400)[::-1]]}
 NEEDS = {"urgency": 1, "needs": {"ambulance": 1}}
-PATIENT = {"description": "Fall", "patient_name": "Ada", "patient_age": 61, "patient_needs": []}
+PATIENT = {"description": "Fall", "patient_name": "Ada", "patient_age": 61, "caller": "Bo"}
 WORKS = {"speed_kph": 10, "starts": NOW, "ends": LATER, "description": "Gas"}
 OBSTACLES = [
     HERE | WORKS | {"radius_m": 30},
@@ -106,7 +106,7 @@ def server(tmp_path_factory, grid_file):
         server.post("/users", id="other")
         yield server
         assert not list(failed_reads(server))
-        assert "rule failed" not in server.said.lower(), server.said
+        assert not re.search("A rule failed|malformed message", server.said), server.said
     greentunnel("replay", "--site", site.folder, "--verify")
 
 

@@ -1,5 +1,7 @@
 """/vehicles"""
 
+import math
+
 from litestar import get, post
 from litestar.params import FromPath, JSONBody
 from msgspec import Struct
@@ -56,6 +58,8 @@ async def report_position(
     caller: Caller, vehicle: FromPath[str], data: JSONBody[NewPosition]
 ) -> Verdict:
     """A fix that cannot be right is counted and refused. A late or doubtful one is only counted."""
+    if not (math.isfinite(data.lat) and math.isfinite(data.lon)):  # JSON could not carry it on.
+        raise Refused("invalid", "lat and lon must be numbers of degrees")
     motion = data.speed_mps, data.heading_deg, data.accuracy_m
     async with caller.desk.reading() as centre:
         known = find(centre.vehicles, named(vehicle), "vehicle")
