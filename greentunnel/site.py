@@ -10,7 +10,7 @@ from typing import Self
 
 import msgspec
 
-from bus.files import replacing
+from bus.files import replacing, sync_folder
 from bus.keys import new_seed
 from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
@@ -128,6 +128,7 @@ def write_durably(path: Path, data: bytes) -> None:
     """After a crash the file is whole or as it was. Only its owner can read it."""
     with replacing(path) as file:
         file.write(data)
+    sync_folder(path.parent)
 
 
 def _read_identity(folder: Path) -> Identity:

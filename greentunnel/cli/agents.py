@@ -64,11 +64,14 @@ def agents(
     """List the enrolled vehicles, roadside agents and services."""
     from bus import server
     from bus.keys import public_key
+    from greentunnel.access import existing_server
     from greentunnel.site import Site
 
-    enrolled = at_site(folder, lambda site: asyncio.sleep(0, list(site.centre.agents.values())))
+    site, enrolled = Site(folder), []
+    # A new site has no agents, and its server needs the block before it can be served.
+    if site.store.exists() or existing_server(site):
+        enrolled = at_site(folder, lambda seen: asyncio.sleep(0, list(seen.centre.agents.values())))
     if authorization:
-        site = Site(folder)
         block = server.authorization(public_key(site.bus_seed), site.identity.region, enrolled)
         print(f"authorization: {json.dumps(block, indent=2)}")
         return

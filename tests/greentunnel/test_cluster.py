@@ -8,6 +8,7 @@ from contextlib import suppress
 import httpx
 
 from bus import snapshots
+from bus.keys import public_key
 from greentunnel import Vehicle
 from greentunnel.access import visiting
 from greentunnel.site import Site
@@ -15,6 +16,12 @@ from greentunnel.trial import free_ports
 from tests.field import soon, until
 from tests.processes import COMMAND, greentunnel, is_running
 from tests.sketch import at
+
+
+def test_a_new_site_names_its_key_to_a_server_that_is_not_yet_running(site):
+    block = greentunnel("agents", "--site", site.folder, "--authorization").stdout
+    assert public_key(site.bus_seed) in block
+    assert not site.store.exists()
 
 
 async def test_two_regions_share_three_nodes_without_seeing_each_other(tmp_path, grid_file):
