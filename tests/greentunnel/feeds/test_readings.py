@@ -4,9 +4,10 @@ from datetime import timedelta
 import pytest
 
 from greentunnel.errors import BadInput
-from greentunnel.feeds.fetching import Document
+from greentunnel.feeds.fetching import Document, fetch
 from greentunnel.feeds.readings import ReadingIntake
 from greentunnel.feeds.settings import Feed
+from tests.greentunnel.tables.saving import xlsx
 from tests.sketch import at
 
 LAT, LON = at(700, 0)
@@ -142,3 +143,12 @@ async def test_an_empty_road_is_not_a_jam_and_a_stray_queue_keeps_its_speed(town
     outcome = await intake().take(Document(text, None))
     assert values(town.centre.speeds) == {4}
     assert [(row.where, "no signal" in row.cause) for row in outcome.bad_rows] == [("line 3", True)]
+
+
+async def test_a_feed_names_its_encoding_and_its_sheet(town, intake, tmp_path):
+    (tmp_path / "f").write_bytes("Тверская".encode("cp1251"))
+    assert fetch(Feed("loops", "f", encoding="cp1251"), tmp_path).text == "Тверская"
+    header = ["lat", "lon", "speed_mps"]
+    book = xlsx([header, [LAT, LON, 3]], Today=[header, [LAT, LON, 5]])
+    await intake(sheet="Today").take(Document("", None, book))
+    assert values(town.centre.speeds) == {5}
