@@ -59,7 +59,7 @@ class _DemoService(Service):
         if (motorists := self.motorists) is None:
             return []
         return [
-            SimulatedCar(number, *car.point, round(car.heading_deg), motorists.levels[number])
+            SimulatedCar(number, *car.point, round(car.heading_deg) % 360, motorists.levels[number])
             for number, car in motorists.cars.items()
         ]
 
@@ -82,7 +82,7 @@ class Demo:
             "Operator": signed_in(""),
             "Crew": signed_in("cab", vehicle=self.shift.fleet()[0].id),
             "Hospital": signed_in("rescue", facility=self.shift.main_hospital()),
-            "Driver": f"{url}/driver",
+            "Driver": signed_in("driver", car="simulated"),
         }
 
     def counts(self) -> dict[str, int]:

@@ -49,6 +49,6 @@ def _photo(paint: str) -> bytes:
         draw.rounded_rectangle((left, 318, left + 42, 338), 5, "#ffb02e")
     draw.rectangle((400, 348, 470, 368), "#f4f1e4")
     image = image.rotate(7, Image.Resampling.BICUBIC).crop((120, 120, 680, 480))
-    ImageDraw.Draw(image).text((12, 10), "Simulated photo", "#1b1d20", font_size=20)
+    ImageDraw.Draw(image).text((280, 10), "Simulated photo", "#1b1d20", anchor="ma", font_size=28)
     image.save(file := io.BytesIO(), "JPEG", quality=80)
     return file.getvalue()

@@ -4,11 +4,12 @@ A reroute and a crossing are tried again and again until the log shows one.
 """
 
 import random
+from collections import deque
 from datetime import datetime
 
 from events.incidents import IncidentOpened, OpenIncident
 from events.message import Command, Event, Telemetry
-from events.missions import AssignVehicle
+from events.missions import AssignVehicle, CallOff, MissionAssigned
 from events.signals import TunnelsCross
 from events.tunnels import Path, TunnelRecalculated
 from roads.network import Position
@@ -28,6 +29,7 @@ _EVERY_S = {"closure": 180, "crossing": 180, "crash": 300, "jam": 300}
 _FIRST_S = {"closure": 30, "crossing": 15, "crash": 45, "jam": 100}
 _TRY_AGAIN_S, _OUTCOME_WITHIN_S = 3, 20
 _OPENING_SCENES = 30
+_CALLS_APART = 4  # Before the same kind comes again, where there is a choice.
 _TRIES_FOR_A_LEAD = 8
 
 
@@ -41,14 +43,20 @@ class Director:
         self._vain_tries = 0
         self._meeting: tuple[Crew, ...] = ()
         self._wanted: tuple[OpenIncident, Crew] | None = None
-        self._to_send: tuple[str, Crew] | None = None
+        self._awaited: tuple[str, Crew] | None = None
+        self._offered: tuple[str, Crew, str] | None = None
+        self._lately: deque[str] = deque(maxlen=_CALLS_APART)
 
     def hear(self, event: Event) -> None:
         match event:
             case IncidentOpened(incident, lat, lon) if self._wanted:
                 call, crew = self._wanted
                 if (lat, lon) == (call.lat, call.lon):
-                    self._wanted, self._to_send = None, (incident, crew)
+                    self._wanted, self._awaited = None, (incident, crew)
+            case MissionAssigned(_, incident, vehicle) if self._awaited:
+                awaited, crew = self._awaited
+                if incident == awaited:
+                    self._awaited, self._offered = None, (incident, crew, vehicle)
             case TunnelRecalculated(path=Path(), causes=causes):
                 if any(cause.kind == "obstacle_added" for cause in causes):
                     self._shown("closure")
@@ -58,7 +66,7 @@ class Director:
 
     def advance(self, now: datetime) -> list[Said]:
         self._second += 1
-        found: list[Said | None] = [self._reinforcement(), self._call()]
+        found: list[Said | None] = [*self._swap(), self._call()]
         if self._is_due("crossing"):
             found.append(self._crossing())
         if self._is_due("closure"):
@@ -88,7 +96,7 @@ class Director:
             return self._call_for(first, self._far_in_the_patch_of(first))
         if second in _FIRST_CALLS_S or (second > 20 and chance.random() < 1 / _CALL_EVERY_S):
             scene = self._district.somewhere(chance)
-            return mishaps.call(self._router.city, scene, self._spare(), chance)
+            return self._new_call(scene, self._spare())
         return None
 
     def _spare(self) -> set[str]:
@@ -109,16 +117,23 @@ class Director:
         return max(scenes, key=drive_ms)
 
     def _call_for(self, crew: Crew, scene: Position) -> OpenIncident | None:
-        call = mishaps.call(self._router.city, scene, {self._crews[crew]}, self._chance)
+        call = self._new_call(scene, {self._crews[crew]})
         self._wanted = (call, crew) if call else None
         return call
 
-    def _reinforcement(self) -> AssignVehicle | None:
-        """Where dispatch has found a faster unit than the one in mind, the operator adds it."""
-        sending, self._to_send = self._to_send, None
-        if sending is None or sending[1].doing != "idle":
-            return None
-        return AssignVehicle(sending[0], sending[1].vehicle)
+    def _swap(self) -> list[Command]:
+        """Where dispatch has found another unit than the one in mind, the operator swaps them."""
+        if self._offered is None:
+            return []
+        (incident, crew, other), self._offered = self._offered, None
+        is_free = crew.doing == "idle"
+        return [AssignVehicle(incident, crew.vehicle), CallOff(other)] if is_free else []
+
+    def _new_call(self, scene: Position, types: set[str]) -> OpenIncident | None:
+        call = mishaps.call(self._router.city, scene, types, self._lately, self._chance)
+        if call:
+            self._lately.append(call.indication)
+        return call
 
     def _crossing(self) -> OpenIncident | None:
         self._meeting = ()

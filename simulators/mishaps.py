@@ -1,6 +1,7 @@
 """What befalls a district during a shift: calls, closed roads and jams."""
 
 import random
+from collections.abc import Container
 from datetime import datetime, timedelta
 
 from events.incidents import OpenIncident
@@ -25,7 +26,9 @@ _CALLS = (
     ("Road collision", 1, {"ambulance": 1, "police": 1}),
     ("Kitchen fire", 1, {"fire": 1, "ambulance": 1}),
     ("Fire alarm", 3, {"fire": 1}),
+    ("Car on fire", 2, {"fire": 1}),
     ("Break-in in progress", 2, {"police": 1}),
+    ("Fight in the street", 2, {"police": 1}),
 )
 _CLOSURES = ("Burst water main", "Fallen tree", "Broken-down lorry", "Gas leak")
 _ROOM_TO_DIVERT_M = 200
@@ -33,13 +36,15 @@ _LONGEST_DETOUR_M = 1500
 
 
 def call(
-    city: CityMap, scene: Position, free: set[str], chance: random.Random
+    city: CityMap, scene: Position, free: set[str], lately: Container[str], chance: random.Random
 ) -> OpenIncident | None:
     """One that the free types of vehicle can answer."""
     possible = [kind for kind in _CALLS if kind[2].keys() <= free]
     if not possible:
         return None
-    indication, urgency, needs = chance.choice(possible)
+    indication, urgency, needs = chance.choice(
+        [k for k in possible if k[0] not in lately] or possible
+    )
     street = city.edges.street(scene.arc >> 1)
     return OpenIncident(*city.edges.point(*scene), urgency, needs, street, indication)
 

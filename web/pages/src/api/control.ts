@@ -48,7 +48,11 @@ export interface Drivers {
   phones: number;
   warnings: number;
   cautions: number;
-  simulated: (Located & { level: "warning" | "caution" | "none" })[];
+  simulated: (Located & {
+    id: number;
+    heading_deg: number;
+    level: "warning" | "caution" | "none";
+  })[];
 }
 
 export interface Zone {

@@ -25,7 +25,7 @@ const ANSWER_WITHIN_MS = 5000;
 const NO_NETWORK = "There is no network, or the service cannot be reached.";
 
 /** Returns what switches it off. */
-export function lookOut(tell: Listener): () => void {
+export function lookOut(tell: Listener, watch = watchLocation): () => void {
   let latest: Fix | undefined;
   let reported: Fix | undefined;
   let identical = 0;
@@ -34,7 +34,7 @@ export function lookOut(tell: Listener): () => void {
   let isOn = true;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
-  const stopWatching = watchLocation((fix) => {
+  const stopWatching = watch((fix) => {
     latest = fix;
     if (isIdle) void check(fix);
   }, giveUp);

@@ -9,7 +9,8 @@ import logo from "../theme/logo.svg";
 import { showOpen } from "../ui/page.tsx";
 import { play } from "../ui/sound.tsx";
 import { FullScreenAlert } from "./alert.tsx";
-import { type Alert, lookOut, type State } from "./lookout.ts";
+import { type Alert, type Listener, lookOut, type State } from "./lookout.ts";
+import { linkedRide } from "./ride.ts";
 
 const MOST_REMEMBERED = 50;
 const STATES: Record<State, [headline: string, more: string]> = {
@@ -20,6 +21,7 @@ const STATES: Record<State, [headline: string, more: string]> = {
   busy: ["The service is busy", "No warnings for now. Trying again shortly."],
 };
 const OFF = ["Warnings are off", "Switch on before you drive."];
+const ride = linkedRide();
 
 function Driver() {
   const [isOn, setOn] = useState(false);
@@ -32,7 +34,7 @@ function Driver() {
     setAlerts([]);
     if (!isOn) return undefined;
     setLacking("");
-    return lookOut({
+    const listener: Listener = {
       state(now) {
         setState(now);
         // With no answers coming, those that wait their turn would be old news by then.
@@ -45,7 +47,8 @@ function Driver() {
         play("caution");
         navigator.vibrate?.(600);
       },
-    });
+    };
+    return lookOut(listener, ride);
   }, [isOn]);
 
   const name = ({ mark, level }: Alert) => `${mark} ${level}`;
@@ -69,6 +72,7 @@ function Driver() {
         <div class="stack" role="status">
           <h2>{headline}</h2>
           <p class={lacking ? "banner" : "quiet"}>{lacking || more}</p>
+          {ride && <p>Demo: you ride in a simulated car. This is not your own position.</p>}
           {isOn && !staysAwake && (
             <p>This browser cannot keep the screen on. Turn off auto-lock.</p>
           )}
