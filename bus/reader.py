@@ -5,6 +5,7 @@ without saying so when its buffer fills.
 """
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import datetime
@@ -22,6 +23,7 @@ _PULL_BYTES = 16 * 2**20
 _PULL_LASTS_S = 2
 _SILENT_AFTER_S = 8  # Its consumer lives on one node, and dies with it.
 _FORGOTTEN_AFTER_S = 600
+_KNOWN_WITHIN_S, _ASK_AGAIN_AFTER_S = 3.0, 0.02  # News of a new consumer has to reach our node.
 
 
 class Stored(NamedTuple):
@@ -40,6 +42,7 @@ class Reader:
         self._delivered = self._awaited = 0
         self._fault: str | None = None
         self._news = asyncio.Event()
+        self._known_by_s = time.monotonic() + _KNOWN_WITHIN_S
         self.backlog = backlog  # What the stream held for this reader when it began.
 
     async def take(self) -> list[Stored]:
@@ -72,10 +75,11 @@ class Reader:
                 await self._bus.client.publish(self._next, msgspec.json.encode(wish), self._inbox)
 
     async def receive(self, message: Msg) -> None:
-        self._news.set()
         if not message.reply:
-            self._pull_ended(message.headers or {})
+            await self._pull_ended(message.headers or {})
+            self._news.set()
             return
+        self._news.set()
         # Both forms of the acknowledgement subject have these three in a row.
         tokens = message.reply.split(".")
         start = 5 if len(tokens) == 9 else 7
@@ -87,9 +91,12 @@ class Reader:
             stored = Stored(sequence, stored_ns, message.subject, message.data, message.headers)
             self._buffer.append(stored)
 
-    def _pull_ended(self, headers: dict[str, str]) -> None:
+    async def _pull_ended(self, headers: dict[str, str]) -> None:
         status, description = headers.get("Status"), headers.get("Description", "")
         if status == "408" or "MaxBytes" in description:
+            self._awaited = 0
+        elif status == "503" and time.monotonic() < self._known_by_s:
+            await asyncio.sleep(_ASK_AGAIN_AFTER_S)
             self._awaited = 0
         elif description != "Batch Completed":  # Counting the messages has shown that already.
             self._fault = f"{status} {description}"

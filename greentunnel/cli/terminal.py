@@ -26,6 +26,12 @@ def log_to_stderr(*, as_json: bool = False) -> None:
     as_text = [_as_text(colours=sys.stderr.isatty())]
     renderers: list[Processor] = [format_exc_info, JSONRenderer()] if as_json else as_text
     _log_to(lambda: structlog.PrintLogger(sys.stderr), renderers, "debug" if as_json else "info")
+    logging.getLogger("asyncio").addFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Python 3.11 says this whenever a connection that was upgraded to TLS ends."""
+    return not str(record.msg).startswith("returning true from eof_received()")
 
 
 def log_to_file(path: Path) -> None:
