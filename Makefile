@@ -1,6 +1,7 @@
 PYTHON ?= python3
 OSRM_PYTHON ?= python3.12
 BIN := .venv/bin
+PACKAGES := bus edge events greentunnel handlers projections roads simulators web
 PAGES := $(shell find web/pages -name node_modules -prune -o -type f -print)
 
 .PHONY: demo test check install lock benchmark faults recordings
@@ -8,8 +9,11 @@ PAGES := $(shell find web/pages -name node_modules -prune -o -type f -print)
 demo: install
 	$(BIN)/greentunnel demo $(ARGS)
 
+# Hundreds of processes start, and each would compile the source again where Python is told to
+# keep no bytecode. Many tests wait on servers, so there is one worker more than there are cores.
 test: install
-	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+	@$(BIN)/python -m compileall -q -x node_modules $(PACKAGES)
+	$(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist loadfile $(ARGS)
 
 # Every fault with real processes, and then in memory.
 faults: install

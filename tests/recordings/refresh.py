@@ -9,12 +9,11 @@ import shutil
 import sys
 import tempfile
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
 import structlog
 
-from events.emergencies import Alarm, Place, RaiseAlarm
 from greentunnel.access import visiting
 from greentunnel.demo import Demo
 from greentunnel.recordings.export import export
@@ -47,14 +46,6 @@ def small_town(scratch):
 
 async def run_shift(site, seed):
     demo = Demo(site, seed, START)
-    advance, junction = demo.shift.advance, site.open_map(site.identity.map).junctions[0]
-
-    def with_a_crash(now):
-        place = Place(junction.lat, junction.lon, now, "gps")
-        crash = RaiseAlarm("car:K1", Alarm("1", "accident", "collision", now, place), "agent", "k")
-        return advance(now) + ([crash] if now - START == timedelta(seconds=50) else [])
-
-    demo.shift.advance = with_a_crash
     async with demo.service.running():
         await demo.run(20 * 60, None, lambda _: None)
 
