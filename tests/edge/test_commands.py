@@ -63,6 +63,7 @@ async def test_an_ambulance_gets_green_and_a_lost_bus_or_a_stop_releases_it(site
                 served.call((1900, 0))
                 served.radio("A1", "en_route")
                 eventually(is_asked)
+                served.process.kill()
             eventually(lambda: not is_asked())
             with Served(site.folder) as served:  # On another port.
                 served.post("/vehicles/A1/positions", (340, 0), speed_mps=10, heading_deg=90)

@@ -117,4 +117,5 @@ async def test_scrubbing_in_any_order_shows_what_a_straight_fold_does(monkeypatc
         *_, (centre, _) = recording.moments(time)
         centre.now = time
         shown = msgspec.json.decode(await playback.board(recording.incident, time))
-        assert shown | {"recent": []} == msgspec.json.decode(msgspec.json.encode(board(centre, [])))
+        folded = msgspec.json.encode(board(centre, [], playback.vault))
+        assert shown | {"recent": []} == msgspec.json.decode(folded)

@@ -32,7 +32,7 @@ def test_a_driver_is_warned_counted_and_not_recorded(shared):
     shared.call((1900, 0))
     assert check(shared, TELLTALE).json() == {
         "level": "none",
-        "next_s": 30,
+        "next_s": 2,
         "side": None,
         "alerts": [],
     }

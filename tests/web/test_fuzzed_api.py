@@ -79,7 +79,7 @@ GOOD = {
     "POST /plans": [
         {"vehicle": "{vehicle}", "departure": LATER, "start": HERE, "end": THERE}
         | {"waypoints": [at(1000, 0)._asdict() | {"latest": LATER}]},
-        {"vehicle": "{vehicle}", "departure": NOW, "route": LINE["coordinates"]},
+        {"vehicle": "{vehicle}", "departure": LATER, "route": LINE["coordinates"]},
     ],
     "POST /traffic": [
         HERE | {"heading_deg": 90, "speed_mps": 3, "time": NOW, "source": "loop"},
