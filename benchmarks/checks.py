@@ -7,7 +7,6 @@ import asyncio
 import json
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +18,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 
+from benchmarks.processes import running
 from greentunnel.site import Site
 from roads.citymap import CityMap
 from roads.geo import Point, bearing_deg
@@ -32,20 +32,8 @@ _PHONES = 5000
 def main(extract: Path, folder: Path) -> None:
     site, chance = Site.create(folder, extract), random.Random(1)
     places = _places(site.open_map(site.identity.map), chance)
-    command = [sys.executable, "-m", "greentunnel", "serve", "--site", str(folder), "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            said = (line for line in server.stderr or () if line.startswith("Serving"))
-            with httpx.Client(
-                base_url=f"{next(said).split()[-1]}/api/v1",
-                headers={"Authorization": f"Bearer {site.token('admin')}"},
-                event_hooks={"response": [httpx.Response.raise_for_status]},
-                timeout=60,
-                trust_env=False,
-            ) as api:
-                _measure(api, places, chance)
-        finally:
-            server.terminate()
+    with running("serve", site) as server, server.api(site) as api:
+        _measure(api, places, chance)
 
 
 def _places(city: CityMap, chance: random.Random) -> Iterator[Point]:

@@ -1,12 +1,10 @@
-"""The peak memory of a served site. It reads Linux's /proc."""
+"""The peak memory of a served site."""
 
-import re
-import subprocess
-import sys
 from pathlib import Path
 
 import httpx
 
+from benchmarks.processes import running
 from greentunnel.site import Site
 from roads.geo import Point
 
@@ -14,23 +12,9 @@ from roads.geo import Point
 def peak_megabytes(extract: Path, folder: Path, units: list[Point], calls: list[Point]) -> float:
     """After a call and an obstacle for each of `calls`, a search, and a look at the live map."""
     site = Site.create(folder, extract)
-    command = [sys.executable, "-m", "greentunnel", "serve", "--site", str(folder), "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            url = next(line for line in server.stderr or () if line.startswith("Serving")).split()[
-                -1
-            ]
-            with httpx.Client(
-                base_url=f"{url}/api/v1",
-                headers={"Authorization": f"Bearer {site.token('admin')}"},
-                event_hooks={"response": [httpx.Response.raise_for_status]},
-                timeout=60,
-            ) as api:
-                _work(api, units, calls)
-            status = Path(f"/proc/{server.pid}/status").read_text()
-        finally:
-            server.terminate()
-    return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e6
+    with running("serve", site) as server, server.api(site) as api:
+        _work(api, units, calls)
+        return server.peak_bytes / 1e6
 
 
 def _work(api: httpx.Client, units: list[Point], calls: list[Point]) -> None:

@@ -15,8 +15,8 @@ from typing import NamedTuple
 from benchmarks.load import baselines
 from benchmarks.load.fleet import Fleet
 from benchmarks.load.pages import Pages
-from benchmarks.load.processes import Process, running
 from benchmarks.load.traffic import BACKLOG_S, Traffic, beats
+from benchmarks.processes import Process, running
 from bus.connection import Bus, connect
 from bus.tasks import race
 from events.incidents import CancelIncident, OpenIncident

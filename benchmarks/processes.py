@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import httpx
+
 from greentunnel.site import Site
 
 
@@ -28,8 +30,25 @@ class Process:
 
     @property
     def megabytes(self) -> float:
+        return self._kilobytes("VmRSS") / 1024
+
+    @property
+    def peak_bytes(self) -> int:
+        return self._kilobytes("VmHWM") * 1024
+
+    def api(self, site: Site) -> httpx.Client:
+        """Signed in as admin. A refusal raises."""
+        return httpx.Client(
+            base_url=f"{self.url}/api/v1",
+            headers={"Authorization": f"Bearer {site.token('admin')}"},
+            event_hooks={"response": [httpx.Response.raise_for_status]},
+            timeout=60,
+            trust_env=False,
+        )
+
+    def _kilobytes(self, field: str) -> int:
         status = Path(f"/proc/{self.child.pid}/status").read_text()
-        return int(re.findall(r"VmRSS:\s*(\d+)", status)[0]) / 1024
+        return int(re.findall(rf"{field}:\s*(\d+) kB", status)[0])
 
 
 @contextmanager
