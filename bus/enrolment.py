@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from bus import formats
 from bus.attestation import HexKey, Signed
 from bus.confinement import Corner
 from bus.connection import Access
@@ -41,13 +42,10 @@ class SecretKeys(Struct, frozen=True):
         return PublicKeys(public_key(self.bus), channel)
 
 
-class _Version(Struct, frozen=True):
-    format: int
-
-
-class Invitation(_Version, frozen=True):
+class Invitation(Struct, frozen=True):
     """The public part: who the agent is, where the bus is, and how to know the centre."""
 
+    format: int
     kind: AgentKind
     name: str
     region: str
@@ -78,15 +76,12 @@ class EnrolmentFile(Invitation, frozen=True, kw_only=True):
 
 def read_enrolment(path: Path, *kinds: AgentKind) -> EnrolmentFile:
     try:
-        data = path.read_bytes()
-        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
-            raise BadEnrolment(
-                f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
-            )
-        enrolment = msgspec.json.decode(data, type=EnrolmentFile)
+        enrolment = formats.decode(
+            path.read_bytes(), EnrolmentFile, newest=FORMAT, source=path, refusal=BadEnrolment
+        )
     except OSError as error:
         raise BadEnrolment(f"cannot read {path}: {error.strerror}") from error
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+    except formats.MALFORMED as error:
         raise BadEnrolment(f"{path} is not an enrolment file: {error}") from error
     if enrolment.kind not in kinds:
         raise BadEnrolment(

@@ -18,7 +18,7 @@ from pathlib import Path, PurePosixPath
 
 import msgspec
 
-from bus import reader, snapshots, streams
+from bus import formats, reader, snapshots, streams
 from bus.connection import Bus
 from bus.errors import BusError
 from bus.files import replacing, sync_folder
@@ -36,11 +36,8 @@ _LEFT_OUT = ("run", "log", "cluster", "snapshots", "analytics", "keys/nats.url",
 _TRIES = 5
 
 
-class _Version(msgspec.Struct):
+class Manifest(msgspec.Struct):
     format: int
-
-
-class Manifest(_Version):
     release: str
     made: datetime
     streams: list[snapshots.Description]
@@ -70,8 +67,6 @@ async def back_up(site: Site, output: Path) -> Manifest:
         sync_folder(output.parent)
     except (OSError, sqlite3.Error) as error:
         raise BadInput(f"cannot back {site.folder} up to {output}: {error}") from error
-    finally:
-        output.with_name(f"{output.name}.partial").unlink(missing_ok=True)
     return manifest
 
 
@@ -92,7 +87,7 @@ async def restore(
                     site, archive, manifest, site.settings.log.replicas if nats else 1
                 )
                 site.folder.replace(folder)
-    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, msgspec.DecodeError) as error:
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, *formats.MALFORMED) as error:
         raise BadInput(f"{backup} is not a whole backup: {error}") from error
     except OSError as error:
         raise BadInput(f"cannot restore {backup} to {folder}: {error}") from error
@@ -164,11 +159,10 @@ def _files(root: Path, folder: Path) -> Iterator[Path]:
 
 def _manifest(backup: Path, archive: zipfile.ZipFile) -> Manifest:
     data = archive.read(_MANIFEST)
-    if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
-        raise BadInput(f"{backup} has format {found}, and this release reads {FORMAT}: upgrade it")
+    manifest = formats.decode(data, Manifest, newest=FORMAT, source=backup, refusal=BadInput)
     if damaged := archive.testzip():
         raise BadInput(f"{backup} is damaged, in {damaged}")
-    return msgspec.json.decode(data, type=Manifest)
+    return manifest
 
 
 def _unpack(archive: zipfile.ZipFile, folder: Path) -> Site:

@@ -10,6 +10,7 @@ from typing import Self
 
 import msgspec
 
+from bus import formats
 from bus.files import replacing, sync_folder
 from bus.keys import new_seed
 from bus.sealing import Vault
@@ -26,11 +27,8 @@ from web.tokens import Holder, new_token
 FORMAT = 1
 
 
-class _Version(msgspec.Struct):
+class Identity(msgspec.Struct):
     format: int
-
-
-class Identity(_Version):
     id: str
     region: str
     map: str  # The first one. From then on, the log says which is in force.
@@ -135,14 +133,10 @@ def _read_identity(folder: Path) -> Identity:
     path = folder / "site.json"
     try:
         data = path.read_bytes()
-        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
-            raise BadInput(
-                f"{folder} has format {found}, and this release reads {FORMAT}: upgrade it"
-            )
-        return msgspec.json.decode(data, type=Identity)
+        return formats.decode(data, Identity, newest=FORMAT, source=folder, refusal=BadInput)
     except (FileNotFoundError, NotADirectoryError) as error:
         raise BadInput(f"{folder} is not a site; `greentunnel init` creates one") from error
-    except (OSError, msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+    except (OSError, *formats.MALFORMED) as error:
         raise BadInput(f"cannot read {path}: {error}") from error
 
 

@@ -9,12 +9,13 @@ import subprocess
 import sys
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
+from pathlib import Path
 from typing import IO
 
 import msgspec
 import structlog
 
-from bus import cluster, reader, server, streams
+from bus import cluster, formats, reader, server, streams
 from bus.cluster import Layout, Node
 from bus.connection import connect
 from bus.errors import BusError
@@ -138,11 +139,7 @@ class Trial:
     def _lay_out(self) -> Layout:
         path = self._folder / "layout.json"
         if path.exists():
-            if (layout := msgspec.json.decode(path.read_bytes(), type=Layout)).format > FORMAT:
-                raise BadInput(
-                    f"{path} has format {layout.format}, and this release reads {FORMAT}"
-                )
-            return layout
+            return _read_layout(path)
         for site in self.sites:
             if site.store.exists() or access.existing_server(site):
                 raise BadInput(f"{site.folder} has a log already; give the trial a new site")
@@ -160,6 +157,14 @@ class Trial:
             except BlockingIOError as error:
                 raise BadInput(f"the cluster in {self._folder} is running already") from error
             yield lock
+
+
+def _read_layout(path: Path) -> Layout:
+    try:
+        data = path.read_bytes()
+        return formats.decode(data, Layout, newest=FORMAT, source=path, refusal=BadInput)
+    except (OSError, *formats.MALFORMED) as error:
+        raise BadInput(f"cannot read {path}: {error}") from error
 
 
 def free_ports(count: int) -> list[int]:

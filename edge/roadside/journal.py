@@ -6,6 +6,7 @@ from pathlib import Path
 
 import msgspec
 
+from bus import formats
 from bus.files import replacing, sync_folder
 from edge.roadside.driver import ControllerError
 
@@ -16,11 +17,8 @@ class BadJournal(Exception):
     """The message says what to do about it."""
 
 
-class _Version(msgspec.Struct):
+class _Page(msgspec.Struct):
     format: int
-
-
-class _Page(_Version):
     tickets: list[str]
 
 
@@ -52,14 +50,11 @@ class Journal:
 def _read(path: Path) -> frozenset[str]:
     try:
         data = path.read_bytes()
-        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
-            raise BadJournal(
-                f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
-            )
-        return frozenset(msgspec.json.decode(data, type=_Page).tickets)
+        page = formats.decode(data, _Page, newest=FORMAT, source=path, refusal=BadJournal)
+        return frozenset(page.tickets)
     except FileNotFoundError:
         return frozenset()
-    except (OSError, UnicodeDecodeError, msgspec.DecodeError, RecursionError) as error:
+    except (OSError, *formats.MALFORMED) as error:
         raise BadJournal(
             f"cannot read {path}: {error}; see that the controller holds no request, then delete it"
         ) from error

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import msgspec
 from msgspec import Struct
 
+from bus import formats
 from events.decisions import Mark
 from greentunnel.errors import BadInput
 from greentunnel.site import Site
@@ -24,11 +25,8 @@ class Damaged(BadInput):
     pass
 
 
-class _Version(Struct):
+class Progress(Struct):
     format: int = FORMAT
-
-
-class Progress(_Version):
     events: Mark = Mark()
     telemetry: Mark = Mark()
     saved: datetime | None = None
@@ -72,12 +70,8 @@ def read(folder: Path, shape: type[Shape]) -> Shape:
         if not has_parts and not path.exists():
             return shape()
         data = path.read_bytes()
-        if (found := msgspec.json.decode(data, type=_Version).format) > FORMAT:
-            raise BadInput(
-                f"{path} has format {found}, and this release reads {FORMAT}: upgrade it"
-            )
-        return msgspec.json.decode(data, type=shape)
-    except (FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        return formats.decode(data, shape, newest=FORMAT, source=path, refusal=BadInput)
+    except (FileNotFoundError, *formats.MALFORMED) as error:
         raise Damaged(f"cannot read {path}: {error}; {CURE}") from error
     except OSError as error:
         raise BadInput(f"cannot read {path}: {error.strerror}") from error

@@ -14,6 +14,7 @@ from typing import IO
 import msgspec
 from msgspec import Struct
 
+from bus import formats
 from bus.files import replacing
 from events.message import Id, Name, Time
 from greentunnel.errors import BadInput
@@ -34,11 +35,6 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Valu
 
 class BadRecording(BadInput):
     """The file cannot be used. The message says why."""
-
-
-class _Version(Struct):
-    format: int
-    release: Name = "?"
 
 
 class Manifest(Struct, kw_only=True):
@@ -135,15 +131,12 @@ class Archive:
         if MANIFEST not in self.names:
             raise self.refusal(f"is a zip without {MANIFEST}, so it is no recording")
         data, present = self.read(MANIFEST), upgrades.present_format()
-        found = msgspec.json.decode(data, type=_Version)
-        if found.format > present:
-            raise self.refusal(
-                f"has format {found.format}, from release {found.release}, and this release reads "
-                f"up to {present}: upgrade Green Tunnel"
-            )
+        found = formats.decode(
+            data, Manifest, newest=present, source=self.path, refusal=BadRecording
+        )
         if found.format < 1:
             raise self.refusal(f"is damaged: there is no format {found.format}")
-        return msgspec.json.decode(data, type=Manifest)
+        return found
 
     def _check_sums(self) -> None:
         if len(self.names) > _MOST_PARTS:
