@@ -22,11 +22,27 @@ _PLAIN_PROGRESS_EVERY_S = 5
 _LOG_BYTES = 2**20
 
 
+class _Libraries(logging.Handler):
+    """Passes on what uvicorn, asyncio and others log, so that every line has the same form."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            level = min(record.levelno // 10 * 10, logging.CRITICAL)  # structlog has no others.
+            fault = {"exc_info": record.exc_info} if record.exc_info else {}
+            structlog.get_logger().log(
+                level, record.getMessage().strip(), logger=record.name, **fault
+            )
+        except Exception:  # noqa: BLE001 - As every handler does: logging must not raise.
+            self.handleError(record)
+
+
+_LIBRARIES = _Libraries(logging.WARNING)
+
+
 def log_to_stderr(*, as_json: bool = False) -> None:
     as_text = [_as_text(colours=sys.stderr.isatty())]
     renderers: list[Processor] = [format_exc_info, JSONRenderer()] if as_json else as_text
     _log_to(lambda: structlog.PrintLogger(sys.stderr), renderers, "debug" if as_json else "info")
-    logging.getLogger("asyncio").addFilter(_is_news)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -51,6 +67,9 @@ def _log_to(logger: Callable[[], object], renderers: Sequence[Processor], level:
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=logger,
     )
+    logging.getLogger().addHandler(_LIBRARIES)
+    logging.getLogger("asyncio").addFilter(_is_news)
+    logging.captureWarnings(True)
 
 
 def inert(text: str) -> str:

@@ -126,7 +126,9 @@ def play(
     """Until Ctrl-C or SIGTERM."""
     with tempfile.TemporaryDirectory(prefix="greentunnel-", ignore_cleanup_errors=True) as scratch:
         app, token = playback_app(recording, Path(scratch))
-        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5, ws="none")
+        config = uvicorn.Config(
+            app, log_config=None, log_level="warning", timeout_graceful_shutdown=5, ws="none"
+        )
         server = uvicorn.Server(config)
         for number in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises them again as it ends.
             signal.signal(number, server.handle_exit)
