@@ -16,6 +16,7 @@ from greentunnel.recordings.desk import Replays
 from greentunnel.release import VERSION
 from greentunnel.service import Service
 from web.app import create_app, create_probes
+from web.connections import accepting
 
 
 class _Server(uvicorn.Server):
@@ -52,6 +53,7 @@ async def web_server(
     certificate = tls.certificate(service.site, host, "web")
     config = uvicorn.Config(
         app,
+        log_config=None,
         log_level="warning",
         access_log=False,
         timeout_graceful_shutdown=5,
@@ -61,14 +63,16 @@ async def web_server(
         ssl_ciphers="ECDHE+AESGCM:ECDHE+CHACHA20",
     )
     server = _Server(config)
-    task = asyncio.create_task(server.serve([listener]))
+    task = asyncio.create_task(server.serve([]))  # It is handed its connections.
     try:
         while not server.started:
             await asyncio.wait([task], timeout=0.01)
             if task.done():
                 raise BadInput(f"the web server did not start: {task.exception()}")
-        yield url_of("https" if certificate else "http", host, port)
+        async with accepting(listener, server, service.site.settings.http, service.site.audit):
+            yield url_of("https" if certificate else "http", host, port)
     finally:
+        listener.close()
         server.should_exit = True
         await task
 
@@ -77,5 +81,11 @@ def _whole_app(service: Service) -> ASGIApp:
     site = service.site
     services = {"analytics": Analytics(site, service), "replays": Replays(site, service)}
     return create_app(
-        service, site.credentials, site.audit, VERSION, site.settings.pages, **services
+        service,
+        site.credentials,
+        site.audit,
+        VERSION,
+        site.settings.pages,
+        site.settings.http,
+        **services,
     )

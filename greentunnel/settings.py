@@ -14,7 +14,7 @@ from greentunnel.feeds.settings import EXAMPLE, TrafficSettings
 from greentunnel.notices.settings import EXAMPLE as NOTICES_EXAMPLE
 from greentunnel.notices.settings import NoticeSettings
 from greentunnel.tomlfiles import read_toml
-from web.settings import PageSettings
+from web.settings import HttpSettings, PageSettings
 
 FORMAT = 1
 
@@ -42,6 +42,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     format: int = FORMAT
     log: LogSettings = LogSettings()
     tls: TlsSettings = TlsSettings()
+    http: HttpSettings = HttpSettings()
     rules: Rules = Rules()
     traffic: TrafficSettings = TrafficSettings()
     pages: PageSettings = PageSettings()

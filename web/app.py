@@ -46,13 +46,13 @@ from web.credentials import Credentials
 from web.desk import Desk
 from web.door import Door
 from web.origins import refuse_cross_site
-from web.settings import PageSettings
+from web.settings import HttpSettings, PageSettings
 from web.shared_board import SharedBoard
 from web.site_pages import pages_router
 from web.tiles.route import tile_route
 from web.tokens import BadToken
 
-_NO_SETTINGS = PageSettings()
+_NO_SETTINGS, _USUAL_LIMITS = PageSettings(), HttpSettings()
 _Key = Annotated[
     str | None,
     HeaderParameter(
@@ -70,16 +70,18 @@ def create_app(
     audit: Audit,
     release: str,
     pages: PageSettings = _NO_SETTINGS,
+    limits: HttpSettings = _USUAL_LIMITS,
     **services: object,
 ) -> ASGIApp:
     """Routes get each of the `services` by its name."""
-    door = Door(desk, credentials)
+    door = Door(desk, credentials, limits.requests_per_s)
     services |= {"door": door, "desk": desk, "audit": audit, "pages": pages}
     services["boards"] = SharedBoard(desk)
 
     async def authenticate(
         request: ASGIConnection[Any, Any, Any, Any], route: BaseRouteHandler
     ) -> None:
+        await refuse_cross_site(request)
         holder, token = await door.bearer(request)
         await desk.catch_up()
         async with desk.reading() as centre:
@@ -124,7 +126,7 @@ def create_app(
             *maps.ROUTES,
             tile_route(),
         ],
-        guards=[refuse_cross_site, authenticate],
+        guards=[authenticate],
         dependencies={"caller": Provide(caller)},
     )
     open_api = Router(
@@ -135,7 +137,7 @@ def create_app(
             *phones.OPEN_ROUTES,
             *calls.OPEN_ROUTES,
         ],
-        guards=[refuse_cross_site],
+        before_request=refuse_cross_site,  # A guard costs a copy of the route each time.
     )
     bearer = Components(security_schemes={"token": SecurityScheme("http", scheme="bearer")})
     app = Litestar(

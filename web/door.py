@@ -11,7 +11,7 @@ from litestar.connection import ASGIConnection
 from web import passwords
 from web.credentials import Credentials, Held, Password
 from web.desk import Desk
-from web.throttle import Throttle, TooManyAttempts, source
+from web.throttle import DEVICE_REQUESTS_PER_S, Allowances, Throttle, TooManyAttempts, source
 from web.tokens import BadToken, Token, new_token
 
 SESSION_LIFETIME = timedelta(hours=13)  # A long shift and its handover.
@@ -30,8 +30,9 @@ class BadSignIn(Exception):
 
 
 class Door:
-    def __init__(self, desk: Desk, credentials: Credentials) -> None:
+    def __init__(self, desk: Desk, credentials: Credentials, requests_per_s: int) -> None:
         self._desk, self.credentials = desk, credentials
+        self._users, self.devices = Allowances(requests_per_s), Allowances(DEVICE_REQUESTS_PER_S)
         self._throttle, self._queued = Throttle(), 0
         self._hashers = ThreadPoolExecutor(_HASHING_AT_ONCE, "hashing")
 
@@ -39,7 +40,11 @@ class Door:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise BadToken("send `Authorization: Bearer TOKEN`; `greentunnel token` makes one")
-        return await asyncio.to_thread(self.credentials.identify, secret.strip())
+        held = await asyncio.to_thread(self.credentials.identify, secret.strip())
+        # More tokens bring no more requests, yet a runaway script leaves its owner the pages.
+        means = "the sessions" if held.token.kind == "session" else "the tokens"
+        self._users.charge(held.holder.user, means, urgent=is_urgent(request))
+        return held
 
     async def sign_in(self, user: str, password: str, address: str) -> tuple[Token, str]:
         proved = await self.prove(user, password, address)
@@ -83,6 +88,11 @@ class Door:
             return await asyncio.get_running_loop().run_in_executor(self._hashers, hashing)
         finally:
             self._queued -= 1
+
+
+def is_urgent(request: ASGIConnection[Any, Any, Any, Any]) -> bool:
+    """A route that takes alarms or new calls is declared with `urgent=True`."""
+    return bool(request.route_handler.opt.get("urgent"))
 
 
 def address_of(request: ASGIConnection[Any, Any, Any, Any]) -> str:

@@ -66,7 +66,8 @@ def explain(
 def _note(audit: Audit, kind: Kind, request: Request[Any, Any, Any], error: Exception) -> None:
     """By the route rather than the path, which is the sender's to vary and may hold a secret."""
     account = request.state.get("account")
-    who = account.id if account else address_of(request)
+    named = error.who if isinstance(error, TooManyAttempts) else None
+    who = account.id if account else named or address_of(request)
     what = f"{request.method} {request.scope.get('path_template', '')}"
     why = error.cause if isinstance(error, BadSignIn | TooManyAttempts) else str(error)
     audit.refused(who, what, why, kind="sign_in" if isinstance(error, BadSignIn) else kind)

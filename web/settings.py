@@ -1,4 +1,4 @@
-"""The `[pages]` table of a site's settings. With none, the pages ask no other server."""
+"""The `[pages]` and `[http]` tables of a site's settings."""
 
 from typing import Annotated
 
@@ -29,5 +29,13 @@ class IceServer(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
 
 
 class PageSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """With none, the pages ask no other server."""
+
     layers: tuple[TileLayer, ...] = ()
     ice_servers: tuple[IceServer, ...] = ()
+
+
+class HttpSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    requests_per_s: Annotated[int, Meta(ge=1, le=1_000_000)] = 250  # For each user.
+    connections: Annotated[int, Meta(ge=1, le=1_000_000)] = 2000
+    connections_per_address: Annotated[int, Meta(ge=1, le=1_000_000)] = 500

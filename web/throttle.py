@@ -1,25 +1,28 @@
-"""How often a password may be guessed, and how often drivers may ask for warnings."""
+"""How often a password may be guessed, and how often users, phones and drivers may ask."""
 
 import ipaddress
 import math
+import socket
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 
 REMEMBERED = 20_000  # For each limit. An attempt that is turned away adds nothing.
 CHECKS_AT_ONCE, CHECKS_PER_S = 1000, 100  # A carrier puts many phones behind one address.
+BURST_S = 20  # A holder may use so many seconds of their rate at once.
+DEVICE_REQUESTS_PER_S = 50  # A phone sends one a second, but also a backlog after a gap.
 
 
 class TooManyAttempts(Exception):
-    def __init__(self, cause: str, wait_s: float) -> None:
-        self.cause, self.retry_after_s = cause, math.ceil(wait_s)
+    def __init__(self, cause: str, wait_s: float, who: str | None = None) -> None:
+        self.cause, self.retry_after_s, self.who = cause, math.ceil(wait_s), who
         super().__init__(f"{cause}; try again in {self.retry_after_s} s")
 
 
 class _Limit:
     """So many at once, and then one every so often: a leaky bucket for each key."""
 
-    def __init__(self, burst: int, every_s: float, scope: str) -> None:
+    def __init__(self, burst: int, every_s: float, scope: str = "") -> None:
         self._burst, self._every_s, self.scope = burst, every_s, scope
         self._empty_at: OrderedDict[Hashable, float] = OrderedDict()
 
@@ -78,12 +81,32 @@ class CheckThrottle:
         self._limit.charge(address, now)
 
 
+class Allowances:
+    """How often those who have shown a secret may ask.
+
+    Alarms and new calls are counted apart, so that no flood of other requests keeps one out.
+    """
+
+    def __init__(self, per_s: int, clock: Callable[[], float] = time.monotonic) -> None:
+        self._per_s, self._clock = per_s, clock
+        self._limit = _Limit(per_s * BURST_S, 1 / per_s)
+
+    def charge(self, who: str, means: str, *, urgent: bool = False) -> None:
+        key, now = (who, means, urgent), self._clock()
+        if (wait_s := self._limit.wait_s(key, now)) > 0:
+            what = "alarms and new calls" if urgent else "requests"
+            cause = f"more than {self._per_s} {what} a second from {means} of {who}"
+            raise TooManyAttempts(cause, wait_s, who)
+        self._limit.charge(key, now)
+
+
 def source(host: str) -> str:
     """An IPv6 subscriber has a whole /64 to pick from, so that counts as one address."""
     try:
-        address = ipaddress.ip_address(host)
-    except ValueError:
+        if ":" not in host:
+            socket.inet_pton(socket.AF_INET, host)  # Many times faster than `ipaddress`.
+            return host
+        address = ipaddress.IPv6Address(host)
+    except (OSError, ValueError):
         return "unknown"
-    if isinstance(address, ipaddress.IPv4Address):
-        return str(address)
     return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import socket
 import threading
 import zipfile
 
@@ -32,9 +33,13 @@ def test_one_id_leads_from_a_call_to_its_signals_and_a_stop_releases_them(site, 
         served.call((1900, 0), patient_name="Ada Vale")
         served.radio("A1", "en_route")
         page = httpx.get(f"{served.url}/metrics", trust_env=False).text
+        with socket.create_connection(("127.0.0.1", served.api.base_url.port)) as garbled:
+            garbled.sendall(b"not HTTP\r\n\r\n")
+            garbled.recv(100)
         served.process.terminate()
         served.process.wait(60)
         lines = [json.loads(line) for line in served.said.splitlines()]
+    assert [line["level"] for line in lines if line.get("logger") == "uvicorn.error"] == ["warning"]
     traced = [line["event"] for line in lines if line.get("trace") == "I1"]
     assert (traced[0], traced[-1]) == ("incident_opened", "priority_released")
     assert traced.count("priority_requested") == traced.count("priority_released") > 0

@@ -146,7 +146,7 @@ def test_guessing_is_limited_and_audited_without_secrets(server, olga):
 async def test_hashing_is_off_the_loop_and_its_queue_is_bounded(site, monkeypatch):
     release = threading.Event()
     monkeypatch.setattr(passwords, "hashed", lambda _: release.wait(30))
-    door = Door(None, site.credentials)
+    door = Door(None, site.credentials, requests_per_s=1)
     asked = asyncio.gather(*(door.hashed(OLD) for _ in range(20)), return_exceptions=True)
     asyncio.get_running_loop().call_soon(release.set)
     assert sum(isinstance(answer, TooManyAttempts) for answer in await asked) == 12

@@ -326,6 +326,16 @@ def test_an_outage_is_announced_and_the_page_catches_up(shift, desk):
     expect(page.locator("#trouble")).to_be_empty()
 
 
+def test_a_page_that_is_told_to_wait_keeps_its_picture_and_says_why(shift, desk):
+    page = desk()
+    expect(listed(page, "A1")).to_be_visible()
+    page.route(API, lambda route: route.fulfill(status=429, json={"detail": "too many requests"}))
+    expect(page.locator("#trouble")).to_contain_text("too many requests")
+    expect(listed(page, "A1")).to_be_visible()
+    page.unroute_all()
+    expect(page.locator("#connection")).to_have_text("Live")
+
+
 def test_signing_in_and_out(shift, visit):
     shift.api.put("/users/nurse/password", json={"password": "a long night"}).raise_for_status()
     page = visit(shift.url)

@@ -1,7 +1,7 @@
 import pytest
 
 from web import throttle
-from web.throttle import Throttle, TooManyAttempts, source
+from web.throttle import Allowances, Throttle, TooManyAttempts, source
 
 
 @pytest.fixture
@@ -58,6 +58,17 @@ def test_memory_is_bounded(limits, monkeypatch):
     monkeypatch.setattr(throttle, "REMEMBERED", 50)
     let_through(limits, [(f"user {n}", f"address {n}") for n in range(1000)])
     assert len(limits._by_both._empty_at) == 50
+
+
+def test_an_allowance_comes_back_at_its_rate():
+    now = 0.0
+    allowances = Allowances(4, lambda: now)
+    for allowed in (4 * throttle.BURST_S, 4):
+        for _ in range(allowed):
+            allowances.charge("ada", "the tokens")
+        with pytest.raises(TooManyAttempts) as refused:
+            allowances.charge("ada", "the tokens")
+        now += refused.value.retry_after_s
 
 
 def test_an_ipv6_network_is_one_source():

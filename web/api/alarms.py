@@ -35,13 +35,18 @@ class Taken(Struct):
     ticket: str | None = None  # For `/car#ticket=`, where the car takes calls.
 
 
-@post("/emergencies", right=access.ALARMS)
+@post("/emergencies", right=access.ALARMS, urgent=True)
 async def raise_alarm(caller: Caller, data: JSONBody[dict[str, Any]]) -> Taken:
     """`type`, `lat`, `lon` and particulars. A field that cannot be read is listed in `flaws`."""
     return await _raise(caller, plain.read_alarm(caller.fresh_name(), data), "http")
 
 
-@post("/emergencies/ecall", right=access.ALARMS, request_max_body_size=ecall_hex.MAX_HEX_BYTES)
+@post(
+    "/emergencies/ecall",
+    right=access.ALARMS,
+    urgent=True,
+    request_max_body_size=ecall_hex.MAX_HEX_BYTES,
+)
 async def take_ecall(caller: Caller, request: _Request, phone: _Phone = "") -> Taken:
     """The body is one MSD, as bytes or in hex."""
     body = await request.body()
@@ -49,7 +54,7 @@ async def take_ecall(caller: Caller, request: _Request, phone: _Phone = "") -> T
     return await _raise_once(caller, calls.from_ecall(caller.desk.vault, msd, phone), "ecall")
 
 
-@post("/emergencies/aml", right=access.ALARMS, request_max_body_size=aml.MAX_AML_BYTES)
+@post("/emergencies/aml", right=access.ALARMS, urgent=True, request_max_body_size=aml.MAX_AML_BYTES)
 async def take_aml(
     caller: Caller, request: _Request, phone: _Phone = "", kind: _Type = None
 ) -> Taken:
@@ -61,7 +66,12 @@ async def take_aml(
     return await _raise_once(caller, raised, "aml")
 
 
-@post("/emergencies/cap", right=access.ALARMS, request_max_body_size=cap_reader.MAX_CAP_BYTES)
+@post(
+    "/emergencies/cap",
+    right=access.ALARMS,
+    urgent=True,
+    request_max_body_size=cap_reader.MAX_CAP_BYTES,
+)
 async def take_cap(caller: Caller, request: _Request, kind: _Type = None) -> Taken:
     """An Update moves the emergency that it refers to, and a Cancel withdraws it."""
     message = await _read(cap_reader.read_cap, await request.body())

@@ -21,9 +21,11 @@ from web import alarms
 from web.api.caller import Caller, SignedIn, named
 from web.api.incidents import Done
 from web.desk import Desk
+from web.door import Door
 from web.settings import IceServer, PageSettings
 from web.tokens import BadToken
 
+_Door = NamedDependency[SkipValidation[Door]]
 _Desk = NamedDependency[SkipValidation[Desk]]
 _Pages = NamedDependency[SkipValidation[PageSettings]]
 _Request = Request[Any, Any, Any]
@@ -108,23 +110,23 @@ async def end_call(caller: Caller, call: FromPath[str]) -> Done:
 
 
 @get("/car/calls", security=[{}])
-async def list_car_calls(request: _Request, desk: _Desk, pages: _Pages) -> Exchange:
+async def list_car_calls(request: _Request, desk: _Desk, door: _Door, pages: _Pages) -> Exchange:
     """The bearer token is the ticket that the car was given for its emergency."""
-    car, own = await _car(request, desk)
+    car, own = await _car(request, desk, door)
     return await _exchange(desk, own.user, car, pages)
 
 
 @post("/car/calls/{call:str}/answer", status_code=200, security=[{}])
 async def answer_car_call(
-    request: _Request, desk: _Desk, call: FromPath[str], data: JSONBody[Pickup]
+    request: _Request, desk: _Desk, door: _Door, call: FromPath[str], data: JSONBody[Pickup]
 ) -> Done:
-    _, own = await _car(request, desk, named(call))
+    _, own = await _car(request, desk, door, named(call))
     return await _answer(own, named(call), data)
 
 
 @post("/car/calls/{call:str}/end", status_code=200, security=[{}])
-async def end_car_call(request: _Request, desk: _Desk, call: FromPath[str]) -> Done:
-    _, own = await _car(request, desk, named(call))
+async def end_car_call(request: _Request, desk: _Desk, door: _Door, call: FromPath[str]) -> Done:
+    _, own = await _car(request, desk, door, named(call))
     return await _end(own, named(call))
 
 
@@ -160,13 +162,16 @@ async def _party(caller: SignedIn, named_party: Party | None) -> Party:
     return party
 
 
-async def _car(request: _Request, desk: Desk, call: str | None = None) -> tuple[Party, SignedIn]:
+async def _car(
+    request: _Request, desk: Desk, door: Door, call: str | None = None
+) -> tuple[Party, SignedIn]:
     ticket = request.headers.get("Authorization", "").removeprefix("Bearer ")
     async with desk.reading() as centre:
         known = centre.emergencies.get(ticket.partition(".")[0])
         proper = alarms.ticket(desk.vault, known) if known and not known.closed else None
         if not (known and proper and hmac.compare_digest(proper.encode(), ticket.encode())):
             raise BadToken("the ticket is not that of an open emergency")
+        door.devices.charge(known.id, "the car")
         car = Party("car", known.id)
         if (placed := centre.calls.get(call or "")) and placed.placed.callee != car:
             raise Refused("forbidden", "that call is for someone else")

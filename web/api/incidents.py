@@ -78,7 +78,7 @@ class Done(Struct):
     id: str
 
 
-@post("/incidents", right=RIGHTS[OpenIncident])
+@post("/incidents", right=RIGHTS[OpenIncident], urgent=True)
 async def open_incident(caller: Caller, data: JSONBody[NewIncident]) -> Dispatched:
     """Offers it to the fastest units. An ambiguous address is refused with its `candidates`."""
     lat, lon, address = await located(caller, data.lat, data.lon, data.address)

@@ -49,7 +49,7 @@ async def ask_agent(caller: Caller, vehicle: FromPath[str], data: JSONBody[Wish]
     return Done(named(vehicle))
 
 
-@post("/vehicles/{vehicle:str}/alarms", right=access.CREW_STEP)
+@post("/vehicles/{vehicle:str}/alarms", right=access.CREW_STEP, urgent=True)
 async def raise_crew_alarm(
     caller: Caller, vehicle: FromPath[str], data: JSONBody[CrewAlarm]
 ) -> Done:

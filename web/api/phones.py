@@ -84,7 +84,8 @@ async def hear_phone(request: Request[Any, Any, Any], desk: _Desk, door: _Door) 
     secret = named(request.path_params.get("secret", "")) or report.device
     if not secret:
         raise BadToken("put the phone's secret at the end of the path, or send it as the id")
-    _, token = await asyncio.to_thread(door.credentials.identify, secret)
+    holder, token = await asyncio.to_thread(door.credentials.identify, secret)
+    door.devices.charge(holder.user, f"the phone {token.id}", urgent=report.is_sos)
     async with desk.reading() as centre:
         phone = centre.phones.get(token.id)
     if phone is None:

@@ -14,6 +14,11 @@ export class ApiError extends Error {
     this.status = status;
     this.body = body;
   }
+
+  /** Whether the request itself is at fault, so that sending it again later would not help. */
+  get isFinal(): boolean {
+    return this.status !== null && this.status < 500 && ![408, 429].includes(this.status);
+  }
 }
 
 export interface Options {

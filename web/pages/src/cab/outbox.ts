@@ -89,8 +89,7 @@ export class Outbox {
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       // After a 401 it waits for the same user to sign in again.
-      this.isHeldUp =
-        !error.status || error.status >= 500 || [401, 408, 429].includes(error.status);
+      this.isHeldUp = !error.isFinal || error.status === 401;
       if (this.isHeldUp) return false;
       this.refuse(`“${name}” did not count. ${explain(error)}`);
     }

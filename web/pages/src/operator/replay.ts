@@ -109,7 +109,7 @@ function useLatest<Data>(owner: object | undefined, wanted: string | undefined) 
       (data) => settle({ data }),
       (error) => {
         const fault = explain(error);
-        if (error instanceof ApiError && error.status && error.status < 500) settle({ fault });
+        if (error instanceof ApiError && error.isFinal) settle({ fault });
         else setTimeout(() => settle({ fault, path: undefined }), RETRY_MS);
       },
     );

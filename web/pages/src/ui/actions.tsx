@@ -21,7 +21,7 @@ export function useAction() {
       attempt.key = newKey();
     } catch (error) {
       if (!(error instanceof ApiError)) reportError(error);
-      else if (error.status && error.status < 500) attempt.key = newKey();
+      else if (error.isFinal) attempt.key = newKey();
       fault = explain(error);
     }
     attempt.busy = false;

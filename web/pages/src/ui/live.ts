@@ -66,7 +66,7 @@ export function useLive<Data>(
         if (keepAs) sessionStorage.setItem(`greentunnel.${keepAs}`, JSON.stringify(data));
         setLive({ path, data, refusal: "" });
       } catch (error) {
-        if (!(error instanceof ApiError && error.status && error.status < 500)) throw error;
+        if (!(error instanceof ApiError && error.isFinal)) throw error;
         if (!isOver()) setLive({ path, data: undefined, refusal: explain(error) });
       }
     });
