@@ -3,13 +3,13 @@
 import asyncio
 import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import structlog
 
 from bus.server import spawn
+from greentunnel import children
 from greentunnel.site import Site
 
 FIRST_START_AFTER_S = 20.0  # The centre's start comes first. Meanwhile a query catches up itself.
@@ -41,9 +41,7 @@ async def keep_projecting(site: Site, first_start_after_s: float = FIRST_START_A
 @contextmanager
 def child(niceness: int, module: str, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
     """At low priority. It is killed on leaving, which the tables are made to survive."""
-    # The parent's own search path, so that no folder named `events` or `web` stands in for ours.
-    settings = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    with spawn([sys.executable, "-P", "-m", module, *arguments], env=settings) as process:
+    with spawn(children.command(module, *arguments), env=children.environment()) as process:
         try:
             own = os.getpriority(os.PRIO_PROCESS, 0)
             os.setpriority(os.PRIO_PROCESS, process.pid, max(own, niceness))

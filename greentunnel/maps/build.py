@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from events import maps
+from greentunnel import children
 from handlers.refusals import Refused
 from roads.citymap import CityMap
 from roads.errors import BadPlace, RoadsError
@@ -34,7 +35,11 @@ async def compile_apart(
     """Writes the map to `target`, and returns why each correction that did not fit did not."""
     pipe = asyncio.subprocess.PIPE
     child = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, stderr=pipe
+        *children.command(__name__),
+        stdin=pipe,
+        stdout=pipe,
+        stderr=pipe,
+        env=children.environment(),
     )
     try:
         job = _Job(str(source), str(target), wanted)

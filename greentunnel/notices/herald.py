@@ -47,9 +47,8 @@ class Herald:
         self._lines: defaultdict[str, asyncio.Semaphore] = defaultdict(
             partial(asyncio.Semaphore, _AT_ONCE)
         )
-        self._sending: dict[
-            tuple[str, str], asyncio.Task[None]
-        ] = {}  # One news at a time, in order.
+        # By emergency and destination: one news at a time, in order.
+        self._sending: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._looked_at = -1
 
     async def run(self) -> None:
@@ -99,16 +98,16 @@ class Herald:
                     yield _Destination(f"contact {number}", smtp.host, send)
 
     async def _deliver(self, emergency: str, news: News, to: _Destination) -> None:
-        ends_s, pause_s = time.monotonic() + self._settings.give_up_after_s, _FIRST_RETRY_S
+        ends_s, pauses = time.monotonic() + self._settings.give_up_after_s, _pauses()
         record = partial(self._record, emergency, news, to.name)
         while failure := await self._try(emergency, news, to):
+            pause_s = next(pauses)
             if failure.for_good or time.monotonic() + pause_s > ends_s:
                 await record("failed", str(failure))
                 return
             if pause_s == _FIRST_RETRY_S:
                 await record("retrying", str(failure))
             await asyncio.sleep(pause_s)
-            pause_s = min(2 * pause_s, _LONGEST_RETRY_S)
         await record("sent", "")
 
     async def _try(self, emergency: str, news: News, to: _Destination) -> NotDelivered | None:
@@ -139,11 +138,21 @@ class Herald:
         """It waits for the centre, or the notice would be sent again."""
         if cause:
             log.warning("A notice was not delivered", emergency=emergency, to=to, cause=cause)
-        while True:
+        command = RecordNotice(emergency, news, to, outcome, cause[:300])
+        for pause_s in _pauses():
             try:
-                command = RecordNotice(emergency, news, to, outcome, cause[:300])
-                await self._desk.send(command, own_actor("notices"))
+                refusal = (await self._desk.send(command, own_actor("notices"))).refusal
             except BusError:
                 await asyncio.sleep(_FIRST_RETRY_S)
-            else:
+                continue
+            if refusal is None or refusal.kind == "unknown":  # The state has let the case go.
                 return
+            log.error("A notice is not on record", emergency=emergency, cause=refusal.detail)
+            await asyncio.sleep(pause_s)
+
+
+def _pauses() -> Iterator[float]:
+    pause_s = _FIRST_RETRY_S
+    while True:
+        yield pause_s
+        pause_s = min(2 * pause_s, _LONGEST_RETRY_S)

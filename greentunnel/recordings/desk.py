@@ -5,15 +5,13 @@ interpreter with the centre. So a process does it, which runs only while someone
 """
 
 import asyncio
-import os
-import sys
 from asyncio.subprocess import PIPE, Process
 from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 
 import msgspec
 
+from greentunnel import children
 from greentunnel.recordings import projector
 from greentunnel.recordings.projector import Header, Wish
 from greentunnel.site import Site
@@ -86,13 +84,11 @@ class Replays:
             return Refused("unavailable", f"the process that replays has stopped: {cause}")
 
     async def _start(self) -> Process:
-        # Our packages have everyday names, which a folder in the working directory could shadow.
-        paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
         return await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", projector.__name__, str(self._site.folder)),
+            *children.command(projector.__name__, self._site.folder),
             stdin=PIPE,
             stdout=PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+            env=children.environment(),
             start_new_session=True,  # Ctrl-C is for the site, which then ends it.
         )
 

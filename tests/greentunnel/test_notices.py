@@ -1,5 +1,6 @@
 """Webhooks and mail, to real servers on loopback."""
 
+import asyncio
 import base64
 import email
 import email.policy
@@ -10,9 +11,16 @@ import socket
 import pytest
 from aiosmtpd.controller import Controller
 
+from bus.attestation import Raised
 from edge.forms.cap_reader import read_cap
+from events.emergencies import Alarm, Particulars, RecordNotice
+from greentunnel.feeds.polling import FedService
+from greentunnel.notices import herald
+from handlers import notices, rules
+from tests.field import until
 from tests.listeners import http_server
 from tests.processes import Served, eventually, greentunnel
+from web import alarms
 
 SECRET = "s" * 24
 
@@ -99,3 +107,27 @@ def test_everyone_is_told_with_retries_and_never_again(site, mailbox):
     assert json.loads(texts[0].body)["data"]["particulars"]["contacts"] == contacts
     assert [read_cap(call.body).msg_type for call in caps] == ["Alert", "Update", "Cancel"]
     assert not [call for call in caps if b"AB-12" in call.body]
+
+
+async def test_a_notice_is_not_sent_again_while_the_centre_fails_to_record_it(site, monkeypatch):
+    tries = []
+
+    def failing_at_first(centre, command):
+        tries.append(command)
+        if len(tries) < 3:
+            raise RuntimeError
+        return notices.record_notice(centre, command)
+
+    monkeypatch.setitem(rules.RULES, RecordNotice, (failing_at_first,))
+    monkeypatch.setattr(herald, "_FIRST_RETRY_S", 0.01)
+    with http_server(lambda _: (200, b"")) as hook:
+        with (site.folder / "settings.toml").open("a") as settings:
+            settings.write(
+                f'[[notices.webhooks]]\nname = "sms"\nurl = "{hook.url}"\nsecret = "{SECRET}"'
+            )
+        service = FedService(site)
+        async with asyncio.timeout(60), service.running():
+            raised = Raised(Alarm("1", "mechanical", "button"), Particulars())
+            await service.send(alarms.command(site.vault, "admin", raised, "http"), "admin")
+            await until(lambda: len(tries) == 3)
+    assert len(hook.calls) == 1
