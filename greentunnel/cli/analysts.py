@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import re
 import sys
 from collections.abc import Callable
 from enum import StrEnum
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 Made = TypeVar("Made")
 
 _ALIGNED_BY_ROWS = 1000
+_NUMERIC = re.compile(r"\w*INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)")
 
 
 class Format(StrEnum):
@@ -154,7 +156,7 @@ def _print_result(result: "Result") -> None:
     def shown(rows: list[tuple[object, ...]]) -> list[list[str]]:
         return [[as_text(cell) for cell in row] for row in rows]
 
-    numeric = [kind.endswith(("INT", "INTEGER", "DOUBLE", "FLOAT", ")")) for kind in result.types]
+    numeric = [bool(_NUMERIC.fullmatch(kind)) for kind in result.types]
     rows = list(islice(result.rows, _ALIGNED_BY_ROWS))
     _print_table(result.columns, shown(rows), numeric)
     while rows := list(islice(result.rows, _ALIGNED_BY_ROWS)):

@@ -32,6 +32,8 @@ def calibrate(
     from greentunnel.calibration import fitting
     from greentunnel.site import Site
 
+    if reset and dry_run:
+        raise BadInput("--reset has no dry run; leave one of the two out")
     if reset:
         at_site(folder, lambda running: running.order(AdoptCalibration(Calibration())))
         terminal.tell("Routes are timed at the map's speeds again")

@@ -29,7 +29,11 @@ def evaluate(
     ] = None,
     report: Annotated[
         Path | None,
-        Option(metavar="FILE", help="The HTML report. By default in --keep, else evaluation.html."),
+        Option(
+            metavar="FILE",
+            dir_okay=False,
+            help="The HTML report. By default in --keep, else evaluation.html.",
+        ),
     ] = None,
     blue_light: Annotated[
         bool, Option("--blue-light", help="Use SUMO's model in which cars give way. Slower.")

@@ -6,6 +6,8 @@ import pytest
 from events.paces import AdoptCalibration, Calibration
 from greentunnel.calibration import fitting
 from greentunnel.calibration.trips import Spell, Trip
+from greentunnel.cli.calibrate import calibrate
+from greentunnel.errors import BadInput
 from tests.processes import Served, greentunnel
 
 
@@ -33,6 +35,11 @@ def test_a_calibration_times_routes_by_the_local_hour(responding):
     town.now += timedelta(hours=1)
     town.wait(1)
     assert town.tunnel().eta_s == mapped_s
+
+
+def test_a_dry_run_never_resets(site):
+    with pytest.raises(BadInput, match="no dry run"):
+        calibrate(site.folder, reset=True, dry_run=True)
 
 
 def test_a_simulated_shift_is_calibrated_and_the_result_is_on_the_log(tmp_path, site):
