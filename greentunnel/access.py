@@ -43,13 +43,13 @@ class Host(Protocol):
 class _ExistingHost:
     is_shared = True
 
-    def may_be_starting(self, error: Exception) -> bool:
-        """As when centres start together, or a cluster is still choosing its leaders."""
-        return isinstance(error, Conflict | Rejected) or "JetStream failed" in str(error)
-
     def __init__(self, access: Access) -> None:
         self._access = access
         self._agents: Sequence[Agent] | None = None
+
+    def may_be_starting(self, error: Exception) -> bool:
+        """As when centres start together, or a cluster is still choosing its leaders."""
+        return isinstance(error, Conflict | Rejected) or "JetStream failed" in str(error)
 
     async def find(self) -> Access:
         return self._access
@@ -81,11 +81,11 @@ class _NeighbourHost:
 class _OwnHost:
     is_shared = False
 
-    def may_be_starting(self, error: Exception) -> bool:
-        return False
-
     def __init__(self, site: Site, server: EmbeddedServer) -> None:
         self._site, self._server = site, server
+
+    def may_be_starting(self, error: Exception) -> bool:
+        return False
 
     async def find(self) -> Access:
         await self._server.ensure_running()
@@ -105,7 +105,7 @@ async def use_existing_server(site: Site, url: str, credentials: Path | None) ->
     if site.store.exists():
         raise BadInput(
             f"{site.folder} keeps its log in {site.store}, and --nats would leave that behind; "
-            "create a new site for the other server"
+            "move it with `greentunnel backup` and `restore --nats`, or create a new site"
         )
     async with connect(_existing_access(site, url, credentials), site.identity.region):
         write_durably(site.keys / "nats.url", url.encode())
@@ -137,6 +137,11 @@ async def visiting(site: Site) -> AsyncIterator[Bus]:
             host = await stack.enter_async_context(_own_or_existing(site, serving=False))
             access = await host.find()
         yield await stack.enter_async_context(connect(access, site.identity.region))
+
+
+def may_be_served(site: Site) -> bool:
+    """Judged from the folder alone."""
+    return (site.run / "bus.url").exists() or (site.keys / "nats.url").exists()
 
 
 async def running_bus(site: Site) -> Access:

@@ -10,15 +10,14 @@ import shutil
 import sqlite3
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import aclosing, closing
 from datetime import UTC, datetime
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import msgspec
 
-from bus import formats, reader, snapshots, streams
+from bus import reader, snapshots, streams
 from bus.connection import Bus
 from bus.errors import BusError
 from bus.files import replacing, sync_folder
@@ -27,13 +26,14 @@ from greentunnel import access
 from greentunnel.analytics import catalogue
 from greentunnel.errors import BadInput
 from greentunnel.release import VERSION
-from greentunnel.site import Site, check_empty
+from greentunnel.site import Site
 
 FORMAT = 1
-_MANIFEST, _FOLDER = "backup.json", "site"
+MANIFEST, FOLDER = "backup.json", "site"
 # The log comes as snapshots, and where it was kept is no business of its copy.
 _LEFT_OUT = ("run", "log", "cluster", "snapshots", "analytics", "keys/nats.url", "keys/nats.creds")
 _TRIES = 5
+_SQLITE = b"SQLite format 3\0"
 
 
 class Manifest(msgspec.Struct):
@@ -43,12 +43,19 @@ class Manifest(msgspec.Struct):
     streams: list[snapshots.Description]
 
 
+def stream_part(name: str) -> str:
+    return f"streams/{name}"
+
+
 async def back_up(site: Site, output: Path) -> Manifest:
     _check_output(site, output)
     try:
-        with replacing(output) as file, zipfile.ZipFile(file, "w") as archive:
+        with (
+            replacing(output) as file,
+            zipfile.ZipFile(file, "w", strict_timestamps=False) as archive,
+        ):
             for state in sorted(site.snapshots.glob("*.snapshot"))[-1:]:
-                archive.write(state, f"{_FOLDER}/snapshots/{state.name}", zipfile.ZIP_DEFLATED)
+                archive.write(state, f"{FOLDER}/snapshots/{state.name}", zipfile.ZIP_DEFLATED)
             await asyncio.to_thread(_copy_tables, site, archive)
             async with access.visiting(site) as bus:
                 manifest = Manifest(FORMAT, VERSION, datetime.now(UTC), [])
@@ -63,34 +70,10 @@ async def back_up(site: Site, output: Path) -> Manifest:
                             await _copy_stream(bus, name, archive, output.parent)
                         )
             await asyncio.to_thread(_copy_folder, site, archive)
-            archive.writestr(_MANIFEST, msgspec.json.encode(manifest))
+            archive.writestr(MANIFEST, msgspec.json.encode(manifest))
         sync_folder(output.parent)
     except (OSError, sqlite3.Error) as error:
         raise BadInput(f"cannot back {site.folder} up to {output}: {error}") from error
-    return manifest
-
-
-async def restore(
-    backup: Path, folder: Path, nats: str | None, credentials: Path | None
-) -> Manifest:
-    """The folder is a site only once all of it is there."""
-    check_empty(folder)
-    try:
-        with zipfile.ZipFile(backup) as archive:
-            manifest = _manifest(backup, archive)
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".restoring-") as scratch:
-                site = _unpack(archive, Path(scratch, _FOLDER))
-                if nats:
-                    await access.use_existing_server(site, nats, credentials)
-                await _restore_streams(
-                    site, archive, manifest, site.settings.log.replicas if nats else 1
-                )
-                site.folder.replace(folder)
-    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, *formats.MALFORMED) as error:
-        raise BadInput(f"{backup} is not a whole backup: {error}") from error
-    except OSError as error:
-        raise BadInput(f"cannot restore {backup} to {folder}: {error}") from error
     return manifest
 
 
@@ -109,7 +92,7 @@ async def _copy_stream(
                 bus, description["state"]["last_seq"]
             ):
                 copy.seek(0)
-                with archive.open(f"streams/{name}", "w", force_zip64=True) as member:
+                with archive.open(stream_part(name), "w", force_zip64=True) as member:
                     await asyncio.to_thread(shutil.copyfileobj, copy, member)
                 return description
     raise BusError(f"each of {_TRIES} copies of {name} ended within a decision; try again")
@@ -128,24 +111,30 @@ def _copy_tables(site: Site, archive: zipfile.ZipFile) -> None:
         with (folder / catalogue.LOCK).open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             for path in (folder / catalogue.NAME, *folder.glob("parts/*/*")):
-                archive.write(path, f"{_FOLDER}/{path.relative_to(folder.parent)}")
+                archive.write(path, f"{FOLDER}/{path.relative_to(folder.parent)}")
 
 
 def _copy_folder(site: Site, archive: zipfile.ZipFile) -> None:
     for path in _files(site.folder, site.folder):
-        name = f"{_FOLDER}/{path.relative_to(site.folder)}"
-        if path.suffix == ".db":
+        name = f"{FOLDER}/{path.relative_to(site.folder)}"
+        if path.suffix == ".db" and _is_sqlite(path):
             with (
                 closing(sqlite3.connect(path)) as database,
                 closing(sqlite3.connect(":memory:")) as copy,
             ):
                 database.backup(copy)
-                archive.writestr(name, copy.serialize() if path.stat().st_size else b"")
+                archive.writestr(name, copy.serialize())
         else:
             try:
                 archive.write(path, name)
             except FileNotFoundError:  # A key that has just been forgotten.
                 continue
+
+
+def _is_sqlite(path: Path) -> bool:
+    """An analyst's own DuckDB file may end in .db too."""
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
 
 
 def _files(root: Path, folder: Path) -> Iterator[Path]:
@@ -155,38 +144,3 @@ def _files(root: Path, folder: Path) -> Iterator[Path]:
         )
         if not is_passing and path.relative_to(root).as_posix() not in _LEFT_OUT:
             yield from _files(root, path) if path.is_dir() else [path]
-
-
-def _manifest(backup: Path, archive: zipfile.ZipFile) -> Manifest:
-    data = archive.read(_MANIFEST)
-    manifest = formats.decode(data, Manifest, newest=FORMAT, source=backup, refusal=BadInput)
-    if damaged := archive.testzip():
-        raise BadInput(f"{backup} is damaged, in {damaged}")
-    return manifest
-
-
-def _unpack(archive: zipfile.ZipFile, folder: Path) -> Site:
-    for name in archive.namelist():
-        first, *rest = PurePosixPath(name).parts
-        if first == _FOLDER and rest and ".." not in rest:
-            path = folder.joinpath(*rest)
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with archive.open(name) as member, replacing(path) as file:
-                shutil.copyfileobj(member, file)
-    site = Site(folder)
-    site.keys.chmod(0o700)
-    return site
-
-
-async def _restore_streams(
-    site: Site, archive: zipfile.ZipFile, manifest: Manifest, replicas: int
-) -> None:
-    async with access.visiting(site) as bus:
-        wanted = [each["config"]["name"] for each in manifest.streams]
-        if taken := set(wanted) & set(await snapshots.names(bus)):
-            raise BadInput(
-                f"the server has {', '.join(sorted(taken))} already; nothing is replaced"
-            )
-        for name, description in zip(wanted, manifest.streams, strict=True):
-            with archive.open(f"streams/{name}") as member:
-                await snapshots.restore(bus, description, member, replicas)

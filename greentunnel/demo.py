@@ -19,7 +19,7 @@ from events.message import Command, Envelope, Event, Telemetry, own_actor
 from events.records import SaveRecord
 from greentunnel.errors import BadInput
 from greentunnel.service import Service
-from greentunnel.site import Site
+from greentunnel.site import IDENTITY, Site
 from handlers.emergencies import raised_as
 from projections.centre import Centre
 from simulators.cars import Motorists
@@ -39,7 +39,7 @@ def demo_site(
     folder: Path, map_file: Path | None, scratch: Path, progress: Callable[[str], None]
 ) -> Site:
     """A new site, or the one that is already in the folder."""
-    if (folder / "site.json").exists():
+    if (folder / IDENTITY).exists():
         site = Site(folder)
         if map_file and map_file.name != site.identity.map_name:
             raise BadInput(f"{folder} has the map {site.identity.map_name}; choose another folder")

@@ -11,8 +11,8 @@ from bus import jetstream, streams
 from bus.connection import Bus
 from bus.database import BadDatabase
 from bus.errors import BusError
-from bus.keys import public_key
 from greentunnel import access, pulse, recovery
+from greentunnel.analytics import catalogue
 from greentunnel.errors import BadInput
 from greentunnel.roadside.check import against_map
 from greentunnel.roadside.running import load_table, table_path
@@ -25,6 +25,7 @@ from roads.errors import RoadsError
 
 _LEAST_FREE_BYTES = 2**30
 _CERTIFICATE_NOTICE = timedelta(days=30)
+_PROBLEMS_SHOWN = 5
 _FAULTS = BadInput, BadDatabase, BusError, RoadsError, OSError, ValueError
 
 
@@ -39,7 +40,7 @@ class Finding(NamedTuple):
 
 
 async def examine(site: Site) -> AsyncIterator[Finding]:
-    for check in (_settings, _keys, _databases, _disk, _certificate):
+    for check in (_settings, _keys, _databases, _analytics, _disk, _certificate):
         for finding in _guarded(check.__name__, check(site)):
             yield finding
     try:
@@ -73,7 +74,7 @@ def _settings(site: Site) -> Iterator[_Result]:
 
 
 def _keys(site: Site) -> Iterator[_Result]:
-    public_key(site.bus_seed)
+    _ = site.bus_seed, site.credentials  # Each names its file if that is damaged.
     if site.keys.stat().st_mode & 0o077:
         yield "failed", f"others can open {site.keys}: chmod 700 it"
     else:
@@ -88,6 +89,11 @@ def _databases(site: Site) -> Iterator[_Result]:
         yield "ok", "the accounts and the audit log open"
 
 
+def _analytics(site: Site) -> Iterator[_Result]:
+    if saved := catalogue.progress(site).saved:
+        yield "ok", f"its tables were saved at {saved:%Y-%m-%dT%H:%M:%SZ}"
+
+
 def _disk(site: Site) -> Iterator[_Result]:
     free = shutil.disk_usage(site.folder).free
     yield "ok" if free >= _LEAST_FREE_BYTES else "failed", f"{free / 2**30:.1f} GiB free"
@@ -97,11 +103,11 @@ def _certificate(site: Site) -> Iterator[_Result]:
     if name := site.settings.tls.certificate:
         ends = x509.load_pem_x509_certificate((site.folder / name).read_bytes()).not_valid_after_utc
         left = ends - datetime.now(UTC)
-        text = f"it is valid until {ends:%Y-%m-%d}"
-        yield (
-            "ok" if left > _CERTIFICATE_NOTICE else "warning" if left > timedelta() else "failed",
-            text,
-        )
+        if left > timedelta():
+            verdict: Verdict = "ok" if left > _CERTIFICATE_NOTICE else "warning"
+            yield verdict, f"it is valid until {ends:%Y-%m-%d}"
+        else:
+            yield "failed", f"it expired on {ends:%Y-%m-%d}: renew {name}"
 
 
 async def _bus(site: Site, bus: Bus) -> AsyncIterator[Finding]:
@@ -127,11 +133,11 @@ def _controllers(site: Site, centre: Centre) -> Iterator[_Result]:
         return
     table = load_table(site, None)
     problems = [f"{about}: {why}" for about, why in against_map(table, centre.city.junction) if why]
-    yield (
-        ("failed", "; ".join(problems[:5]))
-        if problems
-        else ("ok", f"{len(table.controllers)} fit the map")
-    )
+    if problems:
+        shown = "; ".join(problems[:_PROBLEMS_SHOWN])
+        yield "failed", f"{shown}. `greentunnel controllers check` lists all {len(problems)}"
+    else:
+        yield "ok", f"{len(table.controllers)} fit the map"
 
 
 def _fleet(_: Site, centre: Centre) -> Iterator[_Result]:

@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Self
 
 import msgspec
+import nkeys
 
 from bus import formats
 from bus.files import replacing, sync_folder
-from bus.keys import new_seed
+from bus.keys import new_seed, public_key
 from bus.sealing import Vault
 from events.subjects import REGION_PATTERN
 from greentunnel.errors import BadInput
 from greentunnel.maps.store import MapStore
 from greentunnel.settings import Settings, read_settings, template
+from greentunnel.textfiles import read_text
 from roads.cache import compile_map
 from roads.citymap import CityMap
 from web.audit import Audit
@@ -25,6 +27,7 @@ from web.credentials import Credentials
 from web.tokens import Holder, new_token
 
 FORMAT = 1
+IDENTITY = "site.json"
 
 
 class Identity(msgspec.Struct):
@@ -72,7 +75,7 @@ class Site:
             identity = Identity(
                 FORMAT, secrets.token_hex(8), region, digest, map_file.name, demo, source
             )
-            write_durably(folder / "site.json", msgspec.json.format(msgspec.json.encode(identity)))
+            write_durably(folder / IDENTITY, msgspec.json.format(msgspec.json.encode(identity)))
         except OSError as error:
             raise BadInput(f"cannot create the site in {folder}: {error.strerror}") from error
         return cls(folder)
@@ -89,9 +92,14 @@ class Site:
     def audit(self) -> Audit:
         return Audit(self.folder / "audit.db")
 
-    @property
+    @cached_property
     def bus_seed(self) -> str:
-        return self._secret("bus.seed")
+        seed = self._secret("bus.seed")
+        try:
+            public_key(seed)
+        except nkeys.NkeysError as error:
+            raise self._damaged("bus.seed") from error
+        return seed
 
     @cached_property
     def credentials(self) -> Credentials:
@@ -103,6 +111,15 @@ class Site:
         self.credentials.add_token(Holder(user), token, secret)
         return secret
 
+    def set_replicas(self, count: int) -> None:
+        """Rewrites that one line of the settings."""
+        path = self.folder / "settings.toml"
+        changed = re.sub(r"(?m)^#? *replicas *=.*$", f"replicas = {count}", read_text(path))
+        write_durably(path, changed.encode())
+        self.settings = read_settings(path)
+        if self.settings.log.replicas != count:
+            raise BadInput(f"set replicas = {count} under [log] in {path}")
+
     def open_map(self, digest: str) -> CityMap:
         return self.maps.open(digest)
 
@@ -111,14 +128,19 @@ class Site:
             secret = (self.keys / name).read_text().strip()
         except OSError as error:
             raise BadInput(f"cannot read {self.keys / name}: {error.strerror}") from error
+        except UnicodeDecodeError as error:
+            raise self._damaged(name) from error
         if len(secret) < 32:
-            raise BadInput(f"{self.keys / name} is damaged: restore it from a backup")
+            raise self._damaged(name)
         return secret
+
+    def _damaged(self, name: str) -> BadInput:
+        return BadInput(f"{self.keys / name} is damaged: restore it from a backup")
 
 
 def check_empty(folder: Path) -> None:
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
-        found = "is already a site" if (folder / "site.json").exists() else "is not an empty folder"
+        found = "is already a site" if (folder / IDENTITY).exists() else "is not an empty folder"
         raise BadInput(f"{folder} {found}; choose another")
 
 
@@ -130,7 +152,7 @@ def write_durably(path: Path, data: bytes) -> None:
 
 
 def _read_identity(folder: Path) -> Identity:
-    path = folder / "site.json"
+    path = folder / IDENTITY
     try:
         data = path.read_bytes()
         return formats.decode(data, Identity, newest=FORMAT, source=folder, refusal=BadInput)

@@ -2,11 +2,9 @@
 
 import asyncio
 import fcntl
-import re
 import secrets
 import socket
 import subprocess
-import sys
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
@@ -23,7 +21,7 @@ from bus.keys import public_key
 from events import codec
 from events.agents import Agent, AgentEnrolled, AgentRevoked, AgentRotated, agent_id
 from events.message import Event
-from greentunnel import access
+from greentunnel import access, children
 from greentunnel.errors import BadInput
 from greentunnel.site import Site, write_durably
 
@@ -37,12 +35,14 @@ class Child:
     """One of the product's own commands."""
 
     def __init__(self, name: str, *arguments: object) -> None:
-        self.name, self.command = name, [sys.executable, "-m", "greentunnel", *map(str, arguments)]
+        self.name, self.command = name, children.command("greentunnel", *arguments)
         self.process: subprocess.Popen[bytes] | None = None
 
     async def ensure_running(self) -> None:
         if self.process is None or self.process.poll() is not None:
-            self.process = server.spawn(self.command, stdout=subprocess.DEVNULL)
+            self.process = server.spawn(
+                self.command, stdout=subprocess.DEVNULL, env=children.environment()
+            )
 
     def stop(self) -> None:
         if self.process:
@@ -130,11 +130,8 @@ class Trial:
     async def _join(self, site: Site) -> None:
         if access.existing_server(site) is None:
             await access.use_existing_server(site, self.layout.url, None)
-            path = site.folder / "settings.toml"
-            changed = re.sub(r"(?m)^#? *replicas *=.*$", f"replicas = {NODES}", path.read_text())
-            write_durably(path, changed.encode())
-        if Site(site.folder).settings.log.replicas != NODES:
-            raise BadInput(f"set replicas = {NODES} under [log] in {site.folder / 'settings.toml'}")
+        if site.settings.log.replicas != NODES:
+            site.set_replicas(NODES)
 
     def _lay_out(self) -> Layout:
         path = self._folder / "layout.json"

@@ -68,7 +68,7 @@ class Visitor:
 @asynccontextmanager
 async def visit(site: Site) -> AsyncIterator[Visitor]:
     not_served = BusError(f"{site.folder} is not running: start `greentunnel serve` first")
-    if not (site.run / "bus.url").exists() and not (site.keys / "nats.url").exists():
+    if not access.may_be_served(site):
         raise not_served
     async with access.visiting(site) as bus:
         centre = await recovery.recover(site, bus, lambda *_: None)

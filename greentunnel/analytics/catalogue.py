@@ -18,6 +18,7 @@ from greentunnel.site import Site
 
 FORMAT = 1
 NAME, LOCK = "catalogue.json", "writer.lock"
+MODE = 0o750  # Of the folder. Analysts are in the owner's group.
 CURE = "`greentunnel analytics --rebuild` makes the tables anew, and keeps old telemetry"
 
 

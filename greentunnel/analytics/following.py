@@ -77,7 +77,7 @@ def up_to_date(site: Site, *, may_host: bool = True) -> Iterator[Store]:
     """
     folder = catalogue.folder_of(site)
     catalogue.progress(site)  # A newer format is refused before anything starts.
-    at_rest = not (site.run / "bus.url").exists() and not access.existing_server(site)
+    at_rest = not access.may_be_served(site)
 
     async def catch_up(scratch: Path) -> Store:
         async with (access.visiting if may_host else _joining)(site) as bus:
@@ -128,7 +128,7 @@ async def _round(folder: Path, bus: Bus, *, rebuild: bool) -> None:
 @contextmanager
 def _writing(folder: Path) -> Iterator[bool]:
     """False while another process is writing."""
-    folder.mkdir(mode=0o750, exist_ok=True)
+    folder.mkdir(mode=catalogue.MODE, exist_ok=True)
     with (folder / catalogue.LOCK).open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

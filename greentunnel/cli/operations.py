@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from greentunnel.cli import terminal
-from greentunnel.cli.sites import NatsCredentials, NatsOption, SiteOption
+from greentunnel.cli.sites import NatsCredentials, NatsOption, SiteOption, check_nats_options
 from greentunnel.stopping import until_stopped
 
 
@@ -78,7 +78,8 @@ def restore(
     nats_credentials: NatsCredentials = None,
 ) -> None:
     """Make a site from a backup."""
-    from greentunnel import backups
+    from greentunnel import restoring
 
-    manifest = asyncio.run(backups.restore(file, folder, nats, nats_credentials))
+    check_nats_options(nats, nats_credentials)
+    manifest = asyncio.run(restoring.restore(file, folder, nats, nats_credentials))
     print(f"Restored {folder} as it was at {manifest.made:%Y-%m-%dT%H:%M:%SZ}")

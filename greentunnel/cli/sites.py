@@ -74,6 +74,11 @@ def web(folder: SiteOption, port: _Port = 8000, host: _Host = _LOOPBACK) -> None
     _run("web", folder, host, port, None, None)
 
 
+def check_nats_options(nats: str | None, nats_credentials: Path | None) -> None:
+    if nats_credentials and not nats:
+        raise BadInput("--nats-credentials goes with --nats")
+
+
 def _run(
     role: Literal["everything", "centre", "web"],
     folder: Path,
@@ -87,8 +92,7 @@ def _run(
     from greentunnel.feeds.polling import FedService
     from greentunnel.site import Site
 
-    if nats_credentials and not nats:
-        raise BadInput("--nats-credentials goes with --nats")
+    check_nats_options(nats, nats_credentials)
     site, listener = Site(folder), serving.claim_port(host, port)
 
     async def run() -> None:
