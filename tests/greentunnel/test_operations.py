@@ -21,9 +21,9 @@ from greentunnel.site import Site
 from greentunnel.verify import verify
 from handlers import alerts, rules
 from tests.field import until
+from tests.pictures import png
 from tests.processes import Served, greentunnel
 from tests.sketch import at
-from tests.web.test_alarms import png
 
 
 def test_one_id_leads_from_a_call_to_its_signals_and_a_stop_releases_them(site, monkeypatch):

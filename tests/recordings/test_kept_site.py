@@ -7,9 +7,9 @@ import pytest
 
 from greentunnel import backups
 from greentunnel.site import Site
+from tests.pictures import png
 from tests.processes import Served, greentunnel
 from tests.sketch import grid_town
-from tests.web.test_alarms import png
 
 FORMATS = Path(__file__).with_name("formats")
 

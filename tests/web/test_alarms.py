@@ -1,19 +1,18 @@
 """Alarms from outside systems, their photos, and what goes out again."""
 
-import io
 import re
 from datetime import UTC, datetime
 from itertools import count
 
 import pytest
 import xmlschema
-from PIL import Image
 
 from edge.forms.cap import Reference
 from edge.forms.cap_reader import read_cap
 from edge.forms.cap_shapes import Circle
 from edge.forms.cap_writer import OutgoingCap, write_cap
 from greentunnel.site import Site
+from tests.pictures import png
 from tests.processes import Served, greentunnel
 from tests.sketch import at
 
@@ -49,11 +48,6 @@ def cap(radius_m=50, **fields):
     usual |= {"scope": "Public", "category": "Health", "event": "Collapse", "urgency": "Immediate"}
     usual |= {"severity": "Severe", "certainty": "Observed", "area_description": "Main Street"}
     return write_cap(OutgoingCap(**usual | fields, circle=Circle(*at(1000, 0), radius_m)))
-
-
-def png(size=(40, 30)):
-    Image.new("1", size).save(file := io.BytesIO(), "PNG")
-    return file.getvalue()
 
 
 def test_an_ecall_is_an_accident_once_and_a_test_call_sends_nobody(served):

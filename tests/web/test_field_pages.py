@@ -1,6 +1,5 @@
 """/cab, /rescue and /driver, in Chromium against one served site."""
 
-import io
 import json
 import re
 import socket
@@ -8,12 +7,12 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 import pytest
-from PIL import Image
 from playwright.sync_api import Error, expect
 
 from greentunnel.site import Site
 from tests.field import enrol
 from tests.onboard import AgentProcess, free_udp_port
+from tests.pictures import png
 from tests.processes import Served, eventually
 from tests.proxy import Proxy
 from tests.sketch import at
@@ -124,8 +123,7 @@ def test_a_centre_answers_alarms_with_their_photos_and_sets_its_capacity(served,
     desk.get_by_role("link", name="General").click()
     shows(desk, "Nothing is on its way")
     first = served.post("/emergencies", (800, 0), type="medical", owner=MARKUP)["id"]
-    Image.new("RGB", (40, 30)).save(photo := io.BytesIO(), "PNG")
-    served.api.post(f"/emergencies/{first}/photos", content=photo.getvalue()).raise_for_status()
+    served.api.post(f"/emergencies/{first}/photos", content=png()).raise_for_status()
     shows(desk, MARKUP)
     expect(desk.get_by_alt_text("Photo 1")).to_have_js_property("naturalWidth", 40)
     desk.get_by_label("Team that goes").fill("Blue")

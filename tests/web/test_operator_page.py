@@ -1,13 +1,12 @@
 """The page at `/`, in a real Chromium against a real `greentunnel serve`."""
 
-import io
 import re
 
 import pytest
-from PIL import Image
 from playwright.sync_api import expect
 
 from greentunnel.site import Site
+from tests.pictures import png
 from tests.processes import Served, eventually
 from tests.sketch import at, metres
 
@@ -81,11 +80,6 @@ def type_place(field, spot):
 def crews(shift, incident):
     sent = shift.get(f"/incidents/{incident}")["assignments"]
     return {each["vehicle"]: each["status"] for each in sent}
-
-
-def png():
-    Image.new("RGB", (256, 256), "olive").save(file := io.BytesIO(), "PNG")
-    return file.getvalue()
 
 
 def test_a_call_is_sent_by_keyboard_alone_and_its_details_follow(shift, desk):
@@ -395,7 +389,7 @@ def test_the_map_takes_thousands_of_vehicles_and_other_tiles(shift, desk):
     page.on("response", lambda answer: answer.ok and answered.append(answer.url))
     page.route("**/board", lambda route: route.fulfill(json=board))
     page.route("**/map", lambda route: route.fulfill(json=city))
-    page.route("**/air/**", lambda route: route.fulfill(body=png()))
+    page.route("**/air/**", lambda route: route.fulfill(body=png((256, 256))))
     page.route("**/tiles/**", lambda route: route.abort(), times=1)
     with page.expect_event("requestfailed", lambda asked: "/tiles/" in asked.url) as failed:
         page.goto(f"{shift.url}/#token={Site(shift.folder).token('admin')}")
