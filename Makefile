@@ -1,19 +1,22 @@
 PYTHON ?= python3
 OSRM_PYTHON ?= python3.12
 BIN := .venv/bin
-PACKAGES := bus edge events greentunnel handlers projections roads simulators web
+EVERYTHING := --quiet --constraint requirements.txt --editable '.[bluetooth,dev,sumo]'
 PAGES := $(shell find web/pages -name node_modules -prune -o -type f -print)
+
+export UV_COMPILE_BYTECODE ?= true
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test check install lock benchmark faults recordings
 
 demo: install
 	$(BIN)/greentunnel demo $(ARGS)
 
-# Hundreds of processes start, and each would compile the source again where Python is told to
-# keep no bytecode. Many tests wait on servers, so there is one worker more than there are cores.
+# Many tests wait on servers, so there is one worker more than there are cores.
 test: install
-	@$(BIN)/python -m compileall -q -x node_modules $(PACKAGES)
-	$(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) \
+		--dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Every fault with real processes, and then in memory.
 faults: install
@@ -32,11 +35,14 @@ check: install
 
 install: .venv/installed
 
+# uv is several times faster. Only pip knows of a mirror that is named in pip's own settings.
 .venv/installed: pyproject.toml requirements.txt $(PAGES)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@echo "Installing into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[bluetooth,dev,sumo]'
+	$(BIN)/pip install --quiet --constraint requirements.txt uv
+	$(BIN)/uv pip install --python $(BIN)/python --reinstall-package greentunnel $(EVERYTHING) \
+		|| $(BIN)/pip install $(EVERYTHING)
 	touch $@
 
 # Plain pins, so that the file names no download address.
