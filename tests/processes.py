@@ -12,6 +12,7 @@ from pathlib import Path
 import httpx
 
 from greentunnel.site import Site
+from tests.forking import Forked
 from tests.sketch import at
 
 COMMAND = [sys.executable, "-m", "greentunnel"]
@@ -19,10 +20,19 @@ COMMAND = [sys.executable, "-m", "greentunnel"]
 
 def greentunnel(*arguments, status=0, first=None):
     """`first` is Python to run in the same process beforehand."""
-    start = [sys.executable, "-c", f"{first}; import greentunnel.__main__"] if first else COMMAND
-    done = subprocess.run(
-        [*start, *map(str, arguments)], capture_output=True, text=True, timeout=300
-    )
+    with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
+        if first:
+            start = [sys.executable, "-c", f"{first}; import greentunnel.__main__"]
+            process = subprocess.Popen([*start, *map(str, arguments)], stdout=stdout, stderr=stderr)
+        else:
+            process = Forked(arguments, stdout, stderr)
+        try:
+            ended = process.wait(300)
+        finally:
+            process.kill()
+        stdout.seek(0)
+        stderr.seek(0)
+        done = subprocess.CompletedProcess(arguments, ended, stdout.read(), stderr.read())
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
@@ -45,8 +55,8 @@ class Served:
     def __init__(self, folder, *options):
         self.folder = Path(folder)
         self._errors = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
-        command = [*COMMAND, "serve", "--site", str(folder), "--port", "0", *options]
-        self.process = subprocess.Popen(command, stderr=self._errors)
+        arguments = ["serve", "--site", folder, "--port", 0, *options]
+        self.process = Forked(arguments, self._errors, self._errors)
 
     def __enter__(self):
         def address():
