@@ -38,6 +38,8 @@ END_THE_TOKEN = ("POST /api/v1/sign-out", "DELETE /api/v1/me/tokens")
 def town(tmp_path_factory, grid_file):
     """Two departments. N1 is on a call, and the hospital `near` is asked to take its patient."""
     site = Site.create(tmp_path_factory.mktemp("roles") / "site", grid_file)
+    # A test far down the file answers the enquiry, which must still be open on a slow machine.
+    (site.folder / "settings.toml").write_text("[rules]\nhospital_timeout_s = 3600")
     with Served(site.folder) as server:
         for name in PRIVILEGES.split():
             server.post("/roles", id=f"only_{name}", privileges=[name])
