@@ -45,7 +45,6 @@ def demo(
     as_json: Annotated[bool, Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Run a simulated shift through the real bus and centre, live in the browser."""
-    from greentunnel import serving
     from greentunnel.analytics.running import keep_projecting
     from greentunnel.demo import Demo, demo_site, start_time
 
@@ -60,7 +59,9 @@ def demo(
             centre = await stack.enter_async_context(shown.service.running())
             beside: list[Awaitable[None]] = [asyncio.shield(centre)]
             if listener:
-                url = await stack.enter_async_context(serving.web_server(shown.service, listener))
+                from greentunnel.serving import web_server
+
+                url = await stack.enter_async_context(web_server(shown.service, listener))
                 terminal.tell("The shift is running. Open the first link, and stop with Ctrl-C.")
                 for page, link in shown.links(url).items():
                     terminal.tell(f"{page:<9}{link}")
