@@ -56,7 +56,7 @@ class Served:
         self.folder = Path(folder)
         self._errors = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
         arguments = ["serve", "--site", folder, "--port", 0, *options]
-        self.process = Forked(arguments, self._errors, self._errors)
+        self.process = Forked(arguments, sys.__stdout__, self._errors)
 
     def __enter__(self):
         def address():
