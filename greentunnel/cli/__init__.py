@@ -1,5 +1,6 @@
 """The `greentunnel` command. Each subcommand imports what it needs when it runs, to start fast."""
 
+import logging
 import sys
 from collections.abc import Callable
 from typing import Annotated, Literal
@@ -99,11 +100,11 @@ def _options(
     ] = False,
     log: Annotated[
         Literal["text", "json"],
-        typer.Option(envvar="GREENTUNNEL_LOG", help="JSON also has a line for each event."),
+        typer.Option(envvar=terminal.LOG_VARIABLE, help="JSON also has a line for each event."),
     ] = "text",
 ) -> None:
     """Gets emergency vehicles to people sooner."""
-    terminal.log_to_stderr(as_json=log == "json")
+    terminal.log_to_stderr(log)
 
 
 def main() -> None:
@@ -112,5 +113,5 @@ def main() -> None:
     try:
         app(prog_name="greentunnel")
     except (BadInput, BadDatabase, Refused, RoadsError, BusError) as error:
-        terminal.tell(f"Error: {error}")
+        terminal.tell(f"Error: {error}", logging.ERROR)
         sys.exit(1 if isinstance(error, NoRoute | BusError) else 2)

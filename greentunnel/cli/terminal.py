@@ -1,6 +1,7 @@
 """Results go to standard output; logs and progress to standard error."""
 
 import logging
+import os
 import re
 import sys
 import time
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 import structlog
@@ -18,6 +20,7 @@ from structlog.dev import ConsoleRenderer, plain_traceback
 from structlog.processors import JSONRenderer, TimeStamper, add_log_level, format_exc_info
 from structlog.typing import Processor
 
+LOG_VARIABLE = "GREENTUNNEL_LOG"
 _PLAIN_PROGRESS_EVERY_S = 5
 _LOG_BYTES = 2**20
 
@@ -39,7 +42,11 @@ class _Libraries(logging.Handler):
 _LIBRARIES = _Libraries(logging.WARNING)
 
 
-def log_to_stderr(*, as_json: bool = False) -> None:
+def log_to_stderr(form: Literal["text", "json"] | None = None) -> None:
+    """Without a `form`, as the process that started this one does."""
+    if form:
+        os.environ[LOG_VARIABLE] = form
+    as_json = os.environ.get(LOG_VARIABLE) == "json"
     as_text = [_as_text(colours=sys.stderr.isatty())]
     renderers: list[Processor] = [format_exc_info, JSONRenderer()] if as_json else as_text
     _log_to(lambda: structlog.PrintLogger(sys.stderr), renderers, "debug" if as_json else "info")
@@ -77,9 +84,9 @@ def inert(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
-def tell(text: str) -> None:
+def tell(text: str, level: int = logging.INFO) -> None:
     if isinstance(structlog.get_config()["processors"][-1], JSONRenderer):
-        structlog.get_logger().info(text)
+        structlog.get_logger().log(level, text)
         return
     print("\n".join(map(inert, text.split("\n"))), file=sys.stderr, flush=True)
 

@@ -17,6 +17,7 @@ from bus.connection import connect
 from bus.errors import BusError
 from events.decisions import Refusal
 from greentunnel.access import running_bus
+from greentunnel.cli import terminal
 from greentunnel.errors import BadInput
 from greentunnel.recordings import cutting
 from greentunnel.recordings.reel import Reel
@@ -71,6 +72,7 @@ class Projector:
 def main(folder: str) -> None:
     os.nice(10)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr  # Logs must not get among the answers.
+    terminal.log_to_stderr()
     projector = Projector(Site(folder))
     for line in sys.stdin.buffer:
         data, refusal = b"", None

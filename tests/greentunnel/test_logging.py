@@ -6,8 +6,8 @@ LIBRARIES = """
 import asyncio, logging, warnings
 from greentunnel.cli import terminal
 
-terminal.log_to_stderr()
-terminal.log_to_stderr(as_json=True)
+terminal.log_to_stderr("json")
+terminal.log_to_stderr()  # As a child process does.
 
 async def fail():
     asyncio.get_running_loop().call_soon(lambda: 1 / 0)
