@@ -9,6 +9,7 @@ import json
 import resource
 import socket
 import struct
+from asyncio import sslproto
 from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -30,6 +31,7 @@ READ_WITHIN_S = 120.0
 LOOK_EVERY_S = 1.0
 _BACKLOG, _ACCEPTED_AT_ONCE = 2048, 100
 _OTHER_FILES = 512  # For the log, the databases and the maps.
+_TLS_BUFFER_BYTES = 2**15
 _RESET = struct.pack("ii", 1, 0)
 
 _Awaited = Literal["headers", "body", "reader"]
@@ -181,6 +183,8 @@ async def accepting(
 ) -> AsyncIterator[None]:
     """For a server that has started with no sockets. It is left to finish what it was handed."""
     gate = _Gate(server, limits, audit)
+    # asyncio fills 256 KiB for each connection before its handshake. A TLS record is 16 KiB.
+    sslproto.SSLProtocol.max_size = _TLS_BUFFER_BYTES
     listener.setblocking(False)
     listener.listen(_BACKLOG)
     running = asyncio.create_task(gate.run(listener))
