@@ -192,7 +192,10 @@ def test_analysts_own_duckdb_and_pandas_find_typed_and_commented_tables(store):
     for duck in (own, by_script):
         for table in tables.TABLES:
             assert duck.execute(described, [table]).fetchall() == tables.columns(table)
-    assert own.execute("FROM missions").df().vehicle.tolist() == ["A1"]
+    manual = (Path(__file__).parents[3] / "docs" / "analysts.md").read_text()
+    example = re.search(r"(?s)```python\n(.*?)```", manual)[1]
+    exec(example.replace("SITE", str(store.folder.parent)), names := {})
+    assert names["missions"].vehicle.tolist() == ["A1"]
 
 
 def test_the_manual_lists_every_table_and_column_and_its_queries_run(ask):
