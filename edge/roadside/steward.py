@@ -88,9 +88,8 @@ class Steward:
                 return error
             except ControllerError as error:
                 errors.append(error)
-            except (
-                Exception
-            ) as error:  # Even after a fault of ours, the releases must go on being tried.
+            except Exception as error:
+                # Even after a fault of ours, the releases must go on being tried.
                 if self.fault != _describe(error):
                     log.error("A driver failed", controller=self.controller.id, exc_info=error)
                 errors.append(error)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Container
 
+import structlog
+
 from bus import attestation
 from bus.attestation import MOST_ALARMS, Distress, Raised, Received, Signed
 from bus.enrolment import EnrolmentFile
@@ -11,6 +13,8 @@ from edge.vehicle.store import Store
 
 _MOST_CARRIED = 200
 _MOST_FORWARDINGS = 300  # Then the centre must have revoked its origin, and will never answer.
+
+log = structlog.get_logger()
 
 
 class Alarms:
@@ -53,6 +57,7 @@ class Alarms:
         self._forwardings.update(self._carried.keys())
         for origin, forwardings in list(self._forwardings.items()):
             if forwardings > _MOST_FORWARDINGS:
+                log.error("Gave up a peer's alarm, which the centre never answered", peer=origin)
                 self._put_down(origin)
         return [*filter(None, [self.distress()]), *self._carried.values()]
 
