@@ -1,14 +1,15 @@
 """Advanced Mobile Location: where a phone says it is during an emergency call."""
 
 import re
-from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import Literal
 from urllib.parse import parse_qsl
 
 import msgspec
 from msgspec.structs import replace
 
+from edge.forms.aml_fields import EARLIEST_S, Fields
 from edge.forms.flaws import BadForm, Flaws, decimal, quoted, refuse_oversized
 
 MAX_AML_BYTES = 65_536
@@ -19,26 +20,8 @@ _SMS = re.compile(r'A["“”]ML\s*=', re.IGNORECASE)
 _PACKED_HEADER = bytes.fromhex("415193d9")
 _PACKED_IN_HEX = re.compile(r"41 ?51 ?93 ?d9(?: ?[0-9a-f]{2})*", re.IGNORECASE)
 _HTTPS_KEY = re.compile(r"v|time|source|emergency_number|(?:location|device|cell|adr)_\w+")
-_METHODS = {
-    "g": "gnss",
-    "w": "wifi",
-    "c": "cell",
-    "f": "fused",
-    "u": None,
-    "n": None,
-    "gps": "gnss",
-    "wifi": "wifi",
-    "cell": "cell",
-    "fused": "fused",
-    "unknown": None,
-}
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-# From 2000 to 2100, which also catches seconds sent for milliseconds.
-_EARLIEST_S, _LATEST_S = 946_684_800, 4_102_444_800
-_FARTHEST_M = 20_000_000
 _HIGHEST_M = 100_000
 _FASTEST_MPS = 1000
-_LONGEST_TEXT = 200
 
 
 class Aml(msgspec.Struct, frozen=True, kw_only=True):
@@ -81,7 +64,7 @@ def read_aml_sms(message: str | bytes) -> Aml:
     if not _SMS.match(text):
         raise BadForm(f"an AML SMS starts with {_HEADER}=, and this starts with {quoted(text)}")
     (_, _, version), *parts = (part.partition("=") for part in text.split(";"))
-    fields = _Fields((key, value) for key, _, value in parts)
+    fields = Fields((key, value) for key, _, value in parts)
     for key, equals, _ in parts:
         if key.strip() and not equals:
             fields.flaws.add(f"{quoted(key)} has no value")
@@ -104,7 +87,7 @@ def read_aml_https(body: str | bytes) -> Aml:
             f"{quoted(text)} is no AML: it neither starts with {_HEADER}= "
             "nor is a form with a field such as location_latitude"
         )
-    fields = _Fields(pairs)
+    fields = Fields(pairs)
     version = fields.number("v", 1, 99)
     confidence = fields.number("location_confidence", 0, 1)
     bearing = fields.number("location_bearing", 0, 360)
@@ -146,99 +129,7 @@ def split_aml(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-class _Fields:
-    """Reads values by key. One that is absent is None; one that is broken is also a flaw."""
-
-    def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
-        self.flaws = Flaws()
-        self._values: dict[str, str] = {}
-        for key, value in pairs:
-            name = key.strip().lower()
-            if value.strip() and self._values.setdefault(name, value).strip() != value.strip():
-                self.flaws.add(f"{quoted(name)} is given twice; the first is used")
-
-    def unpack(self, key: str, *names: str) -> None:
-        """Gives each part of a list a key of its own."""
-        if key not in self._values:
-            return
-        parts = self._values[key].split(",")
-        if len(parts) > len(names):
-            self._broken(key, f"has more than {len(names)} parts")
-        else:
-            if len(parts) < len(names):
-                self._broken(key, f"has no {names[-1]}, so the SMS may be cut off")
-            self._values.update(zip((f"{key} {name}" for name in names), parts, strict=False))
-
-    def text(self, key: str) -> str | None:
-        text = self._values.get(key, "").strip()
-        if len(text) > _LONGEST_TEXT:
-            self._broken(key, "is too long")
-            return None
-        return text or None
-
-    def number(self, key: str, least: float, most: float) -> float | None:
-        text = self.text(key)
-        if text is None or text.upper() == "N":
-            return None
-        number = decimal(text)
-        if number is None:
-            self._broken(key, "is no number")
-        elif not least <= number <= most:
-            self._broken(key, "is impossible")
-        else:
-            return number
-        return None
-
-    def coordinate(self, key: str) -> float | None:
-        return self.number(key, -180, 180)
-
-    def accuracy(self, key: str) -> float | None:
-        return self.number(key, 0, _FARTHEST_M) or None
-
-    def percent(self, key: str) -> float | None:
-        return self.number(key, 0, 100) or None
-
-    def unix_time(self, key: str, *, per_second: int = 1) -> datetime | None:
-        if self.text(key) == "0":
-            return None
-        count = self.number(key, _EARLIEST_S * per_second, _LATEST_S * per_second)
-        return None if count is None else _EPOCH + timedelta(seconds=1) / per_second * count
-
-    def calendar_time(self, key: str) -> datetime | None:
-        if (text := self.text(key)) is None:
-            return None
-        try:
-            # Alone, strptime would make a date of too few digits.
-            if re.fullmatch(r"[0-9]{14}", text):
-                return datetime.strptime(f"{text}Z", "%Y%m%d%H%M%S%z")
-        except ValueError:
-            self._broken(key, "is impossible")
-        else:
-            self._broken(key, "is not yyyyMMddHHmmss")
-        return None
-
-    def method(self, key: str) -> str | None:
-        name = (self.text(key) or "unknown").lower()
-        if name not in _METHODS:
-            self._broken(key, "is no known way of positioning")
-        return _METHODS.get(name)
-
-    def phone_number(self, key: str) -> str | None:
-        number = self.text(key)
-        # A + that the sender did not escape has arrived as a space.
-        if number and number.isdigit() and self._values[key].startswith(" "):
-            return f"+{number}"
-        return number
-
-    def network(self, country_key: str, operator_key: str) -> str | None:
-        country, operator = self.text(country_key), self.text(operator_key)
-        return country + operator.zfill(2) if country and operator else None
-
-    def _broken(self, key: str, how: str) -> None:
-        self.flaws.add(f"{key} {quoted(self._values[key])} {how}")
-
-
-def _sms_1(fields: _Fields) -> Aml:
+def _sms_1(fields: Fields) -> Aml:
     has_fix = (fields.text("pm") or "").upper() != "N"
     return Aml(
         transport="sms",
@@ -255,7 +146,7 @@ def _sms_1(fields: _Fields) -> Aml:
     )
 
 
-def _check_length(fields: _Fields, length: int) -> None:
+def _check_length(fields: Fields, length: int) -> None:
     said = fields.text("ml")
     if said is None:
         fields.flaws.add("the closing ml is missing, so the SMS may be cut off")
@@ -263,12 +154,12 @@ def _check_length(fields: _Fields, length: int) -> None:
         fields.flaws.add(f"ml says {quoted(said)} characters, and the SMS has {length}")
 
 
-def _sms_2(fields: _Fields) -> Aml:
+def _sms_2(fields: Fields) -> Aml:
     """Here lt is seconds from the call to the fix, and lg is the language."""
     fields.unpack("lo", "latitude", "longitude", "accuracy")
     fields.unpack("lz", "altitude", "accuracy")
     called = fields.unix_time("et")
-    later_s = fields.number("lt", -_EARLIEST_S, _EARLIEST_S)
+    later_s = fields.number("lt", -EARLIEST_S, EARLIEST_S)
     return Aml(
         transport="sms",
         version=2,

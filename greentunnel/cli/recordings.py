@@ -1,7 +1,6 @@
-"""recording and tail."""
+"""recording export, show, step, play, verify and what-if."""
 
 import asyncio
-import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -12,13 +11,11 @@ from typer import Argument, Exit, Option, Typer
 
 from greentunnel.cli import replay, terminal
 from greentunnel.cli.sites import SiteOption
+from greentunnel.cli.tail import tail
 from greentunnel.errors import BadInput
-from greentunnel.stopping import until_stopped
 
 if TYPE_CHECKING:
-    from greentunnel.recordings.comparison import Choice, Comparison, Difference
     from greentunnel.recordings.recording import Recording
-    from greentunnel.recordings.tail import Line
 
 app = Typer(no_args_is_help=True, help="Export an incident as one file, and replay that anywhere.")
 
@@ -96,10 +93,8 @@ def step(file: _File) -> None:
     """Go through it in the terminal, one decision at a time."""
     from web.board import board
 
-    recording, keys = (
-        _open(file),
-        "Enter: next, a number: that many, s: state, c: the rest, q: quit",
-    )
+    recording = _open(file)
+    keys = "Enter: next, a number: that many, s: state, c: the rest, q: quit"
     terminal.tell(f"{_summary(recording)}\n{keys}")
     ahead: float = 1
     for centre, told in recording.moments():
@@ -163,42 +158,16 @@ def what_if(
     as_json: _Json = False,
 ) -> None:
     """Decide it again under other conditions, and compare. Each option can be repeated."""
+    from greentunnel.recordings import wording
+
     if not (settings or without or close):
         raise BadInput("say what is to be different: --set, --without or --close")
     changed = dict(map(_setting, settings or ()))
     found = _open(file).what_if(settings=changed, without=without or (), closed=close or ())
-    terminal.print_json(found) if as_json else _print_comparison(found, everything)
-
-
-def tail(
-    folder: SiteOption,
-    types: Annotated[
-        list[str] | None, Option("--type", metavar="TYPE", help="Such as 'priority_*'.")
-    ] = None,
-    incident: Annotated[list[str] | None, Option(metavar="ID")] = None,
-    vehicle: Annotated[list[str] | None, Option(metavar="ID")] = None,
-    junction: Annotated[list[str] | None, Option(metavar="ID")] = None,
-    telemetry: Annotated[bool, Option("--telemetry", help="Positions and signals too.")] = False,
-    as_json: _Json = False,
-) -> None:
-    """Follow the live log until Ctrl-C. Each filter can be repeated."""
-    from greentunnel.recordings.tail import Sieve, Tail
-    from greentunnel.site import Site
-
-    sieve = Sieve(types or [], incident or [], vehicle or [], junction or [])
-    sieve.check(telemetry=telemetry)
-
-    def show_line(line: "Line") -> None:
-        if not sieve.passes(line):
-            return
-        if as_json:  # In ASCII, since JSON lets some control characters through.
-            print(json.dumps(msgspec.to_builtins(line), separators=(",", ":")))
-        else:
-            replay.print_entry(line)
-        sys.stdout.flush()
-
-    following = Tail(Site(folder), show_line, terminal.tell, telemetry=telemetry)
-    asyncio.run(until_stopped(following.follow()))
+    if as_json:
+        terminal.print_json(found)
+    else:
+        print("\n".join(map(terminal.inert, wording.comparison(found, everything=everything))))
 
 
 def _open(file: Path) -> "Recording":
@@ -227,48 +196,6 @@ def _setting(text: str) -> tuple[str, object]:
         return name, msgspec.json.decode(value)
     except msgspec.DecodeError:
         return name, value
-
-
-def _print_comparison(found: "Comparison", everything: bool) -> None:
-    lines = [
-        f"Offered, as it was:  {_offers(found.offers_before)}",
-        f"Offered, what if:    {_offers(found.offers_after)}",
-        "",
-        *_differences(f"in {found.incident}", found.differences),
-    ]
-    if everything:
-        lines += ["", *_differences("elsewhere", found.elsewhere)]
-    elif found.elsewhere:
-        lines += ["", f"Differences elsewhere: {len(found.elsewhere)}; --all shows them."]
-    print("\n".join(map(terminal.inert, [*lines, "", *found.notes])))
-
-
-def _offers(offers: list["Choice"]) -> str:
-    from projections.timeline import duration
-
-    times = ("no time" if offer.eta_s is None else duration(offer.eta_s) for offer in offers)
-    return (
-        ", ".join(f"{o.vehicle} ({time})" for o, time in zip(offers, times, strict=True)) or "none"
-    )
-
-
-def _differences(where: str, differences: list["Difference"]) -> list[str]:
-    if not differences:
-        return [f"No decision {where} differs."]
-    lines = [f"Differences {where} (- as it was, + what if):"]
-    for each in differences:
-        for sign, choice in (("-", each.before), ("+", each.after)):
-            if choice:
-                lines.append(
-                    f"{sign} {choice.time:%H:%M:%S}  {choice.incident or '':<6} {choice.text}"
-                )
-        if (
-            each.before
-            and each.after
-            and (each.before.time, each.before.text) == (each.after.time, each.after.text)
-        ):
-            lines[-1] += " (another way)"
-    return lines
 
 
 COMMANDS: list[Callable[..., None]] = [tail]

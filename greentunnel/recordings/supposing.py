@@ -1,15 +1,10 @@
-"""Decides a recording again under other conditions.
-
-The recorded commands name missions and enquiries that the new run numbers otherwise, or never has.
-So the recorded decisions are folded alongside, to tell what each command meant.
-"""
+"""Decides a recording again under other conditions."""
 
 import difflib
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -17,17 +12,14 @@ from msgspec.structs import replace
 from events.codec import MalformedMessage, checked
 from events.decisions import Decision, Mark
 from events.fleet import ReportStatus
-from events.incidents import IncidentOpened
 from events.message import Command, Envelope, Message, Tick, own_actor
-from events.missions import AnswerEnquiry, AnswerOffer, MissionAssigned
-from events.obstacles import AddObstacle, ObstacleAdded, Obstruction
-from events.referrals import ReferralCommand
+from events.missions import AnswerOffer, MissionAssigned
+from events.obstacles import AddObstacle, Obstruction
 from events.site import AdoptRules, Rules
 from greentunnel.errors import BadInput
 from greentunnel.recordings.comparison import Run, choices
+from greentunnel.recordings.counterparts import Counterparts
 from greentunnel.recordings.steps import Step, time_of
-from handlers.hospitals import find_enquiry
-from handlers.referrals import find_referral
 from handlers.step import RuleBroke, step
 from projections import fold
 from projections.centre import Centre
@@ -61,8 +53,7 @@ class _Rerun:
     ) -> None:
         self._centre, self._recorded, self._supposed = centre, recorded, supposed
         self._ticked, self.run = start, Run()
-        self._ids: dict[str, str] = {}  # Of incidents and obstacles: by the recorded, the new.
-        self._names: dict[str, str] = {}  # The other way round.
+        self._counterparts = Counterparts(recorded, centre)
         self._offers: list[MissionAssigned] = []  # New ones, to see whether a crew will answer.
         self._set_up(start)
 
@@ -104,7 +95,7 @@ class _Rerun:
             self._order(f"cannot remove {name}", ReportStatus(name, "unavailable"), now)
         for road in supposed.closed:
             self._order(f"cannot close {road}", AddObstacle(_closure(road)), now)
-            self._names[next(reversed(centre.obstacles))] = f"at {road}"
+            self._counterparts.names[next(reversed(centre.obstacles))] = f"at {road}"
 
     def _rules(self, rules: Rules) -> Rules:
         known = msgspec.to_builtins(rules)
@@ -132,13 +123,9 @@ class _Rerun:
         except RuleBroke as fault:
             raise BadInput(f"it cannot be decided past {cause.now.isoformat()}: {fault}") from fault
         if made:
-            for kind in (IncidentOpened, ObstacleAdded):
-                old = iter(_created(recorded, kind))
-                for new in _created(made, kind):
-                    name = self._names[new] = next(old, f"{new}*")
-                    self._ids[name] = new
+            self._counterparts.pair(recorded, made)
             self._offers += [f.body for f in made.events if isinstance(f.body, MissionAssigned)]
-            self.run.choices += choices(self._centre, made, self._names)
+            self.run.choices += choices(self._centre, made, self._counterparts.names)
         return made
 
     def _stand_in_for_crews(self, now: datetime) -> None:
@@ -146,7 +133,9 @@ class _Rerun:
         offers, self._offers = self._offers, []
         for offer in offers:
             mission = self._centre.missions[offer.mission]
-            incident = self._recorded.incidents.get(self._names.get(offer.incident, offer.incident))
+            incident = self._recorded.incidents.get(
+                self._counterparts.names.get(offer.incident, offer.incident)
+            )
             earlier = [self._recorded.missions[m] for m in incident.missions] if incident else []
             if mission.state != "assigned" or any(m.vehicle == offer.vehicle for m in earlier):
                 continue
@@ -155,54 +144,13 @@ class _Rerun:
             else:
                 self._decide(Envelope(AnswerOffer(offer.vehicle, "going"), "", now, _ACTOR))
 
-    def _as_meant(self, command: Any) -> Command | None:
-        """The command with this run's ids, or None if what it answered has not happened here."""
+    def _as_meant(self, command: Command) -> Command | None:
+        """None if it has no place in this run."""
         if getattr(command, "vehicle", None) in self._supposed.without:
             return None
-        match command:
-            case AdoptRules(rules):
-                return AdoptRules(self._rules(rules))
-            case AnswerEnquiry():
-                return self._for_enquiry(command)
-            case ReferralCommand():
-                return self._for_referral(command)
-            case ReportStatus(vehicle, "unavailable" | "out_of_order" as status):
-                return ReportStatus(vehicle, status)
-            case _ if hasattr(command, "mission"):
-                return self._for_mission(command)
-        named = {name: getattr(command, name, None) for name in ("incident", "obstacle")}
-        ids = {name: self._ids[old] for name, old in named.items() if old in self._ids}
-        meant: Command = replace(command, **ids)
-        return meant
-
-    def _for_mission(self, command: Any) -> Command | None:
-        was, now = (
-            centre.mission_of(centre.vehicles[command.vehicle])
-            for centre in (self._recorded, self._centre)
-        )
-        if (was and self._ids.get(was.incident, was.incident)) != (now and now.incident):
-            return None
-        meant: Command = replace(command, mission=command.mission and now and now.id)
-        return meant
-
-    def _for_enquiry(self, command: AnswerEnquiry) -> Command | None:
-        was, asked = find_enquiry(self._recorded, command.enquiry)
-        incident = self._centre.incidents.get(self._ids.get(was.incident, was.incident))
-        missions = [self._centre.missions[m] for m in incident.missions] if incident else []
-        for mission in sorted(missions, key=lambda m: m.vehicle != was.vehicle):
-            if (enquiry := mission.enquiry) and enquiry.hospital == asked.hospital:
-                return replace(command, enquiry=enquiry.id)
-        return None
-
-    def _for_referral(self, command: ReferralCommand) -> Command | None:
-        emergency, was = find_referral(self._recorded, command.referral)
-        known = self._centre.emergencies.get(emergency.id)
-        same = [referral for referral in known.standing if referral.to == was.to] if known else []
-        return replace(command, referral=same[0].id) if same else None
-
-
-def _created(decision: Decision | None, kind: type[Message]) -> list[str]:
-    return [f.body.about() for f in decision.events if isinstance(f.body, kind)] if decision else []
+        if isinstance(command, AdoptRules):
+            return AdoptRules(self._rules(command.rules))
+        return self._counterparts.of(command)
 
 
 def _closure(road: Road) -> Obstruction:
