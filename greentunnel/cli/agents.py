@@ -43,7 +43,7 @@ def revoke(
     user: Annotated[str | None, Option(help="Revoke this user's token or session ID.")] = None,
     everything: Annotated[bool, Option("--all", help="Every one that the user has.")] = False,
 ) -> None:
-    """Revoke the keys of a vehicle, roadside or service, or with --user a token or session."""
+    """Revoke the keys of an agent, or with --user a token or session."""
     match what or []:
         case [] | [_] as ids if user is not None:
             accounts.revoke(folder, user, next(iter(ids), None), everything)
@@ -61,7 +61,7 @@ def agents(
         bool, Option("--authorization", help="Print the block for an existing NATS server.")
     ] = False,
 ) -> None:
-    """List the enrolled vehicles, roadside agents and services."""
+    """List the enrolled vehicles, cars, roadside agents and services."""
     from bus import server
     from bus.keys import public_key
     from greentunnel.access import existing_server
