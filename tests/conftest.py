@@ -16,9 +16,25 @@ REAL_MAPS = (
     "porto-alegre.osm.pbf",
     "porto.osm.pbf",
 )
+# Workers take files in this order, so that none is left alone with a long one at the end. The demo
+# also imports the real maps, which later tests then find in the cache.
+LONGEST_FIRST = (
+    "tests/greentunnel/test_demo.py",
+    "tests/faults/",
+    "tests/simulators/sumo/",
+    "tests/web/",
+    "tests/greentunnel/",
+    "tests/edge/",
+    "tests/recordings/",
+    "tests/roads/",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in LONGEST_FIRST])
 
 
 @pytest.fixture(scope="session", autouse=True)
