@@ -8,11 +8,13 @@ import msgspec
 
 from bus import dialogue
 from bus.dialogue import Entry, Fix, Report
-from edge.vehicle.store import Store
+from edge.vehicle.store import UNREADABLE, Store
+from events.fleet import Serial
 
 MOST_REPORTS = 1000
 MOST_ENTRIES = 200_000  # Two days of missions, in about 40 MB.
 _BATCH_BYTES = 16_000
+_ENTRIES = "SELECT rowid, serial, entry FROM log"
 
 _REPORT: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
 _ENTRY: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
@@ -32,8 +34,8 @@ class Outbox:
         )
         self.reports: int = reports
         self.entries: int = entries
-        newest = store.run("SELECT serial, entry FROM log WHERE is_fix ORDER BY rowid DESC LIMIT 1")
-        self.present = next(((serial, _ENTRY.decode(fix)) for serial, fix in newest), None)
+        newest = store.run(f"{_ENTRIES} WHERE is_fix ORDER BY rowid DESC LIMIT 1")
+        self.present = self._entry(*newest[0]) if newest else None
 
     @property
     def is_full(self) -> bool:
@@ -47,8 +49,18 @@ class Outbox:
         self.reports += 1
 
     def first_report(self) -> Report | None:
-        rows = self._store.run("SELECT report FROM reports ORDER BY rowid LIMIT 1")
-        return _REPORT.decode(rows[0][0]) if rows else None
+        statement = "SELECT rowid, id, report FROM reports ORDER BY rowid LIMIT 1"
+        while rows := self._store.run(statement):
+            [(row, name, data)] = rows
+            try:
+                if (report := _REPORT.decode(data)).id != name:  # No receipt would remove it.
+                    raise msgspec.ValidationError("it is filed under another id")
+                return report
+            except UNREADABLE as error:
+                self._store.set_aside("reports", row, "a crew's report", error)
+                self.reports -= 1
+        self.reports = 0
+        return None
 
     def remove_report(self, report: str) -> None:
         self.reports -= len(self._store.run("DELETE FROM reports WHERE id = ? RETURNING 1", report))
@@ -69,12 +81,11 @@ class Outbox:
     ) -> tuple[tuple[int, Entry], ...]:
         """The oldest entries, as many as make one message."""
         batch, size_bytes = list[tuple[int, Entry]](), 0
-        for serial, entry in self._store.run(
-            "SELECT serial, entry FROM log ORDER BY rowid LIMIT ?", most
-        ):
-            if serial not in but and size_bytes < _BATCH_BYTES:
-                batch.append((serial, _ENTRY.decode(entry)))
-                size_bytes += len(entry)
+        for row, serial, data in self._store.run(f"{_ENTRIES} ORDER BY rowid LIMIT ?", most):
+            is_wanted = serial not in but and size_bytes < _BATCH_BYTES
+            if is_wanted and (entry := self._entry(row, serial, data)):
+                batch.append(entry)
+                size_bytes += len(data)
         return tuple(batch)
 
     def remove_entries(self, serials: Iterable[int]) -> None:
@@ -83,3 +94,11 @@ class Outbox:
         self.entries -= len(self._store.run(statement, msgspec.json.encode(gone).decode()))
         if self.present and self.present[0] in gone:
             self.present = None
+
+    def _entry(self, row: int, serial: object, data: bytes) -> tuple[int, Entry] | None:
+        try:
+            return msgspec.convert(serial, Serial), _ENTRY.decode(data)
+        except UNREADABLE as error:
+            self._store.set_aside("log", row, "an entry of the log", error)
+            self.entries -= 1
+            return None

@@ -1,17 +1,20 @@
 """The agent's one file. What is written to it is on disk before the call returns."""
 
+import glob
 import sqlite3
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import msgspec
 import structlog
 
 from bus.database import BadDatabase, Database
 from bus.files import sync_folder
+from edge.vehicle import salvage
+from events.message import Id
 
 FORMAT = 1
 _SCHEMA = (
@@ -20,7 +23,8 @@ _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS photos (alarm TEXT, camera TEXT, data BLOB)",
     "CREATE TABLE IF NOT EXISTS kept (name TEXT PRIMARY KEY, value BLOB)",
 )
-_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_ASIDE = "CREATE TABLE IF NOT EXISTS damaged_{0} AS SELECT * FROM {0} LIMIT 0"
+UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, TypeError, RecursionError)
 
 Kept = TypeVar("Kept")
 
@@ -40,6 +44,7 @@ class Store:
         elif found != owner:
             self.close()
             raise BadDatabase(f"{path} holds the outbox of {found}; give {owner} one of its own")
+        self._check_photos()
 
     def run(self, statement: str, *values: object) -> Sequence[Any]:
         try:
@@ -52,43 +57,74 @@ class Store:
         self.run("REPLACE INTO kept VALUES (?, ?)", name, msgspec.json.encode(value))
 
     def recall(self, name: str, kind: type[Kept]) -> Kept | None:
-        rows = self.run("SELECT value FROM kept WHERE name = ?", name)
-        return (
-            msgspec.json.decode(rows[0][0], type=kind) if rows and rows[0][0] != b"null" else None
-        )
+        for row, value in self.run("SELECT rowid, value FROM kept WHERE name = ?", name):
+            try:
+                return None if value == b"null" else msgspec.json.decode(value, type=kind)
+            except UNREADABLE as error:
+                self.set_aside("kept", row, f"what was kept as {name}", error)
+        return None
+
+    def set_aside(self, table: str, row: int, what: str, cause: Exception) -> None:
+        """Moves a row that cannot be read to a table of its own, where it holds nothing up."""
+        self.run(_ASIDE.format(table))
+        self.run(f"INSERT INTO damaged_{table} SELECT * FROM {table} WHERE rowid = ?", row)
+        self.run(f"DELETE FROM {table} WHERE rowid = ?", row)
+        fault = f"{what} was damaged, and is set aside in the table damaged_{table}"
+        log.error("The outbox has a damaged row", cause=fault, detail=str(cause))
+        self.fault = self.fault or fault  # A failing disk is the worse news.
 
     def close(self) -> None:
         self._database.close()
 
+    def _check_photos(self) -> None:
+        for row, *about in self.run("SELECT rowid, alarm, camera, typeof(data) FROM photos"):
+            try:
+                msgspec.convert(about, tuple[Id, Id, Literal["blob"]])
+            except UNREADABLE as error:
+                self.set_aside("photos", row, "a photo", error)
+
     def _open(self, path: Path) -> sqlite3.Connection:
         try:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            database = Database(path, FORMAT, _SCHEMA).hold()
-            sync_folder(path.parent)
+            return self._open_or_replace(path)
         except OSError as error:
             raise BadDatabase(f"cannot use {path}: {error.strerror}") from error
         except sqlite3.Error as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
                 raise BadDatabase(f"another agent is using {path}") from error
-            if error.sqlite_errorcode not in _DAMAGED:
-                self._fail(f"cannot use {path}, so nothing outlasts a restart: {error}")
-                return _in_memory()
+            self._fail(f"cannot use {path}, so nothing outlasts a restart: {error}")
+            return _in_memory()
+
+    def _open_or_replace(self, path: Path) -> sqlite3.Connection:
+        with closing(_in_memory()) as saved:
+            try:
+                database = _hold(path)
+            except (sqlite3.Error, UnicodeDecodeError) as error:
+                if not salvage.is_damage(error):
+                    raise
+            else:
+                if salvage.is_sound(database, like=saved):
+                    return database
+                with closing(database):
+                    salvage.copy_rows(database, saved)
             aside = f"{path.name}.damaged-{time.time_ns()}"
-            for part in path.parent.glob(f"{path.name}-wal"):
+            for part in path.parent.glob(f"{glob.escape(path.name)}-wal"):
                 part.rename(path.with_name(f"{aside}-wal"))
             path.rename(path.with_name(aside))
-            self._fail(f"{path} was damaged, and is set aside as {aside}")
-            return self._open(path)
+            database = _hold(path)
+            rows = salvage.copy_rows(saved, database)
+        self._fail(f"{path} was damaged, and is set aside as {aside}; {rows} rows were saved")
         return database
 
     def _leave_disk(self, error: sqlite3.Error) -> None:
-        self._fail(f"cannot write {self._path}, so nothing new outlasts a restart: {error}")
-        disk, self._database = self._database, sqlite3.connect(":memory:", isolation_level=None)
-        try:
-            disk.backup(self._database)
-        except sqlite3.Error as unreadable:
-            self._fail(f"cannot read {self._path}; what waits in it is not sent: {unreadable}")
-            self._database = _in_memory()
+        disk, self._database = self._database, _in_memory()
+        rows = salvage.copy_rows(disk, self._database)
+        for table in ("reports", "log", "photos", "kept"):  # A row may be on its way there.
+            self._database.execute(_ASIDE.format(table))
+        self._fail(
+            f"cannot use {self._path}, so nothing new outlasts a restart: {error}; "
+            f"{rows} rows were saved"
+        )
         with suppress(sqlite3.Error):  # It has failed already, and that is reported.
             disk.close()
 
@@ -97,7 +133,22 @@ class Store:
         self.fault = fault
 
 
+def _hold(path: Path) -> sqlite3.Connection:
+    database = Database(path, FORMAT, _SCHEMA).hold()
+    database.text_factory = _as_text
+    sync_folder(path.parent)
+    return database
+
+
 def _in_memory() -> sqlite3.Connection:
     database = sqlite3.connect(":memory:", isolation_level=None)
     database.executescript(";".join(_SCHEMA))
     return database
+
+
+def _as_text(data: bytes) -> str | bytes:
+    """Damaged text stays bytes, so that its row is found out, and not the whole query."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data
