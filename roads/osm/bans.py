@@ -10,6 +10,7 @@ from roads.turning import Ban
 
 _TURNS = {"left_turn", "right_turn", "u_turn", "straight_on"}
 _KNOWN = {f"{kind}_{turn}" for kind in ("no", "only") for turn in _TURNS} | {"no_entry", "no_exit"}
+_MOST_PATHS = 1000  # Through `via` ways that form a mesh, there would be no end of them.
 
 
 class _Unusable(Exception):
@@ -95,7 +96,9 @@ def _paths(
 def _through(edges: Edges, path: Ban, via_ways: frozenset[int]) -> Iterator[Ban]:
     """Every way to carry a path on until it has used all the `via` ways."""
     paths = [path]
-    while paths:
+    for _ in range(_MOST_PATHS):
+        if not paths:
+            return
         path = paths.pop()
         if via_ways <= {edges.way.item(arc >> 1) for arc in path[1:]}:
             yield path
@@ -104,6 +107,7 @@ def _through(edges: Edges, path: Ban, via_ways: frozenset[int]) -> Iterator[Ban]
             for arc in _onward(edges, path[-1])
             if edges.way[arc >> 1] in via_ways and arc not in path and arc ^ 1 not in path
         ]
+    raise _Unusable("members that can be read in several ways")
 
 
 def _departures_from(path: Ban, edges: Edges) -> Iterator[Ban]:

@@ -18,6 +18,7 @@ import osmium
 
 from roads.errors import BadMap
 from roads.geo import Flags, Floats, Ints, Point
+from roads.osm.pbf import check_strings
 
 Tags = dict[str, str]
 
@@ -75,7 +76,9 @@ class Extract:
 def read_extract(path: Path) -> Extract:
     try:
         with _unpacked(path) as plain:
-            extract = _read(osmium.io.File(str(plain), _format_of(plain)))
+            if (form := _format_of(plain)) == "pbf":
+                check_strings(plain)
+            extract = _read(osmium.io.File(str(plain), form))
     except (
         RuntimeError,
         ValueError,

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+import structlog
 from pyasn1.type import univ
 from pysnmp.carrier.asyncio.dgram import udp, udp6
 from pysnmp.carrier.asyncio.dispatch import AsyncioDispatcher
@@ -39,6 +40,8 @@ _OBJECTS_AT_ONCE = 12  # Keeps a message within the 484 bytes that every agent m
 _RETRIES = 1
 _MOST_EXCHANGES = 6  # Version 3 first discovers the engine and its time, and each may be retried.
 
+log = structlog.get_logger()
+
 
 class SnmpRefusal(Refused):
     def __init__(self, verb: str, oid: object, status: str) -> None:
@@ -51,6 +54,15 @@ class _SteadyDispatcher(AsyncioDispatcher):  # type: ignore[misc]
 
     def handle_timer_tick(self, _: float) -> None:
         super().handle_timer_tick(time.monotonic())
+
+    def _callback_function(self, transport: Any, sender: Any, datagram: bytes) -> None:
+        try:
+            super()._callback_function(transport, sender, datagram)
+        except Exception as error:  # noqa: BLE001 - pysnmp lets through what bad bytes cause.
+            # Left to the event loop, it would log the datagram, community and all.
+            log.warning(
+                "An SNMP message is unreadable", sender=sender[0], cause=type(error).__name__
+            )
 
 
 def new_engine() -> SnmpEngine:
