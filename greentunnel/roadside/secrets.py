@@ -1,7 +1,6 @@
 """A site's keys/snmp.toml: communities and passwords, under the names that the table uses."""
 
 import difflib
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,7 @@ import msgspec
 
 from edge.roadside.ntcip.credentials import Credentials
 from greentunnel.errors import BadInput
-from greentunnel.textfiles import read_text
-from greentunnel.tomlfiles import explained
+from greentunnel.tomlfiles import explained, read_tables
 
 FORMAT = 1
 FILE_NAME = "snmp.toml"
@@ -37,12 +35,8 @@ def read_secrets(path: Path) -> dict[str, Credentials]:
     """By name, in lower case. A site without the file has none."""
     if not path.exists():
         return {}
-    try:
-        sections = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise BadInput(f"{path}: {error}") from error
-    if (found := sections.pop("format", FORMAT)) != FORMAT:
-        raise BadInput(f"{path} has format {found}, and this release reads {FORMAT}: upgrade it")
+    sections = read_tables(path, FORMAT)
+    sections.pop("format", None)
     secrets = {}
     for name, section in sections.items():
         if not isinstance(section, dict):
