@@ -1,10 +1,11 @@
 """Text files as people save them."""
 
 import codecs
-import re
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from greentunnel.codepages.weighing import weigh, words_in
 from greentunnel.errors import BadInput
 
 LARGEST_MB = 50.0
@@ -17,10 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WESTERN = "cp1252"
-# No Western word has four accents in a row, though a rule of dashes may be as long. In Japanese,
-# the second byte of a character may be ASCII.
-_OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1)[\x80-\xff]{3}|(?:[\x81-\x9f][@-~\x80-\xfc]){3}")
+_MOST_READINGS_SHOWN = 4
 
 
 class Decoded(NamedTuple):
@@ -54,30 +52,65 @@ def read_text(path: Path, *, fallback: str | None = None) -> str:
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """A byte-order mark outranks `encoding`. With neither, it is UTF-8 or else a guess."""
+    """A byte-order mark outranks `encoding`. With neither, it is UTF-8 or else a code page.
+
+    A letter that could be either of two is not guessed, and comes out as `UNREADABLE`.
+    """
     known = _marked(data) or encoding
     encoding = known or "utf-8"
     try:
         return Decoded(_tidy(data.decode(encoding)))
     except UnicodeDecodeError as error:
         text, line = _tidy(data.decode(encoding, errors="replace")), _line_of(error, encoding)
-        first = error.start
     except (LookupError, ValueError) as error:
         raise BadInput(f"unknown encoding {encoding!r}; try one like cp1250 or utf-8") from error
-    stray = text.count(UNREADABLE)
     # Text in a code page is hardly ever valid UTF-8 by chance, let alone half of it.
-    if known or len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
+    is_half_valid = len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count(UNREADABLE)
+    if known or is_half_valid or (verdict := weigh(data)).has_utf8:
         return Decoded(text, f"line {line} has a byte that is not {encoding.upper()}")
-    if _OTHER_SCRIPT.search(data):
-        cure = "give its --encoding, such as cp1251 (Cyrillic), cp932 (Japanese) or gbk"
-        return Decoded(text, f"line {line} is neither UTF-8 nor Western European: {cure}")
-    before = re.split(rb"[\s,;|\"]", data[max(first - 20, 0) : first])[-1]
-    word = before + re.split(rb"[\s,;|\"]", data[first : first + 20])[0]
+    if not verdict.pages:
+        cure = "retype it, or give the file's --encoding"
+        return Decoded(text, f"line {line} is not UTF-8, nor a word in a Windows code page: {cure}")
+    return _in_code_page(data, verdict.pages)
+
+
+def _in_code_page(data: bytes, pages: list[str]) -> Decoded:
+    """Pages that spell this text alike need not be told apart."""
+    page, text = pages[0], data.decode(pages[0], errors="replace")
+    is_disputed = any(data.decode(other, errors="replace") != text for other in pages[1:])
+    for word in words_in(data) if is_disputed else ():
+        readings = {word[0].decode(page, errors="replace"): page for page in reversed(pages)}
+        if len(readings) > 1:
+            shown = sorted(readings, key=lambda text: pages.index(readings[text]))
+            choice = (f"{text[:40]!r} in {readings[text]}" for text in shown[:_MOST_READINGS_SHOWN])
+            return Decoded(
+                _tidy(_as_agreed(data, pages)),
+                f"line {_line_at(data, word.start())} is not UTF-8, and could be "
+                f"{' or '.join(choice)}: give --encoding, or save it as UTF-8",
+            )
+    word = max(islice(words_in(data), 100), key=lambda each: _ways_to_read(each[0]))
     return Decoded(
-        _tidy(data.decode(_WESTERN, errors="replace")),
-        f"it is not UTF-8, so Windows-1252 was guessed, in which line {line} has "
-        f"{word.decode(_WESTERN, errors='replace')!r}; if that is wrong, give --encoding",
+        _tidy(text),
+        f"it is not UTF-8, and its spelling is that of {page}, in which line "
+        f"{_line_at(data, word.start())} has {word[0].decode(page, errors='replace')[:40]!r}; "
+        "if that is wrong, give --encoding",
     )
+
+
+def _ways_to_read(word: bytes) -> int:
+    """The word that the Latin pages differ on is the one that would show a wrong choice."""
+    return len({word.decode(page, "replace") for page in ("cp1250", "cp1252", "cp1254", "cp1257")})
+
+
+def _as_agreed(data: bytes, pages: list[str]) -> str:
+    letters = ({bytes([code]).decode(page, "replace") for page in pages} for code in range(256))
+    return data.decode("latin-1").translate(
+        [s.pop() if len(s) == 1 else UNREADABLE for s in letters]
+    )
+
+
+def _line_at(data: bytes, offset: int) -> int:
+    return _tidy(data[:offset].decode("latin-1")).count("\n") + 1
 
 
 def _marked(data: bytes) -> str | None:

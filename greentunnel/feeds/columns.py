@@ -11,7 +11,7 @@ from greentunnel.errors import BadInput
 from greentunnel.feeds.settings import Feed, Field, SpeedUnit
 from greentunnel.tables import cells, coordinates, dates, places
 from greentunnel.tables.reading import unused_columns
-from greentunnel.tables.rows import Row, Table, listed, plain_name
+from greentunnel.tables.rows import Row, Table, listed, plain_name, unmarked
 from simulators.traffic_settings import time_zone
 
 Value = TypeVar("Value")
@@ -42,6 +42,7 @@ _USUAL_NAMES: dict[Field, tuple[str, ...]] = {
 }
 _PLACES: tuple[set[Field], ...] = ({"lat", "lon"}, {"way"}, {"junction", "approach"})
 _MEASURES: set[Field] = {"speed", "count", "queue"}
+_NUMBERS: set[Field] = {"lat", "lon", "heading", *_MEASURES}
 _CLOCK_ERROR = timedelta(minutes=1)
 
 
@@ -55,10 +56,14 @@ class Mapping:
     """Raises `BadInput` if no row of the table could be read."""
 
     def __init__(self, feed: Feed, table: Table) -> None:
-        self._feed, self._decimal_comma = feed, table.decimal_comma
+        self._feed = feed
         self._zone = time_zone(feed.time_zone) if feed.time_zone else None
         self._column = _columns(feed, table.names)
         _check_columns(feed, table.names, self._column)
+        numbers = [self._column[field] for field in _NUMBERS if field in self._column]
+        self._decimal_comma = table.decimal_comma or any(
+            cells.has_decimal_comma(row.cells.get(name, "")) for row in table for name in numbers
+        )
         self._both = _both(self._column, table.names)
         missing = [usual[0] for field, usual in _USUAL_NAMES.items() if field not in self._column]
         self.notes = unused_columns(table, [*self._column.values(), self._both or ""], missing)
@@ -90,14 +95,15 @@ class Mapping:
         heading_deg = self._read(row, "heading", cells.heading_deg)
         lat, lon = self._place(row)
         reading = TrafficReading(
-            source=self._read(row, "source", _source) or self._feed.name,
+            source=self._read(row, "source", lambda cell: _source(unmarked(cell)))
+            or self._feed.name,
             lat=lat,
             lon=lon,
             heading_deg=bound_deg if heading_deg is None else heading_deg,
             way=self._read(row, "way", cells.way),
             direction=direction,
-            junction=self._read(row, "junction", str),
-            approach=self._read(row, "approach", str),
+            junction=self._read(row, "junction", unmarked),
+            approach=self._read(row, "approach", unmarked),
             speed_mps=None if speed is None else round(speed * self._to_mps, 2),
             vehicles_per_hour=None if count is None else round(count * self._to_hourly, 1),
             queue_vehicles=queue,

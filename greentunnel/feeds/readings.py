@@ -86,7 +86,7 @@ class ReadingIntake:
                 if taken <= oldest:
                     outcome.counts["too_old"] += 1
                 else:
-                    reading = _placed(city, reading, row.where, outcome)
+                    reading = _placed(city, _as_on_map(city, reading), row.where, outcome)
                     is_new = digest not in before and digest not in seen
                     outcome.counts["new" if is_new else "seen_before"] += 1
                     news += [(reading, taken)] if is_new else []
@@ -133,6 +133,17 @@ async def send_readings(desk: Desk, readings: list[Dated], actor: str) -> None:
     for start in range(0, len(readings), _AT_ONCE):
         now, batch = desk.now(), readings[start : start + _AT_ONCE]
         await desk.report([Envelope(body, "", taken, actor, None, now) for body, taken in batch])
+
+
+def _as_on_map(city: CityMap, reading: TrafficReading) -> TrafficReading:
+    """With the map's letter case."""
+    name, approach = reading.junction or "", (reading.approach or "").casefold()
+    junction = next(filter(None, map(city.junction.get, (name, name.upper(), name.lower()))), None)
+    if junction is None:
+        return reading
+    ways_in = {way_in.id.casefold(): way_in.id for way_in in junction.approaches}
+    spelled = ways_in.get(approach, reading.approach)
+    return msgspec.structs.replace(reading, junction=junction.id, approach=spelled)
 
 
 def _placed(city: CityMap, reading: TrafficReading, where: str, outcome: Outcome) -> TrafficReading:

@@ -18,6 +18,7 @@ from greentunnel.site import Site, write_durably
 from greentunnel.tables import Row, Table
 from greentunnel.tables.faults import Faults
 from greentunnel.tables.reading import Hints
+from greentunnel.textfiles import UNREADABLE
 from roads.junctions import Junction
 
 _PREVIOUS = "controllers.previous.csv"
@@ -34,6 +35,10 @@ def install_controllers(site: Site, path: Path, hints: Hints, *, dry_run: bool) 
     spelled = {key.casefold(): key for key in junctions}
     saved.rows = [_as_on_map(row, junctions, spelled) for row in saved]
     table = controllers_in(saved.rows, read_secrets(secrets_path(site)), faults)
+    for row in saved:  # The engineer's own columns are installed too, and must not be garbled.
+        if row not in faults and (lost := [c for c in row.cells if UNREADABLE in row.cells[c]]):
+            with faults.of(row):
+                row.text(lost[0])
     row_at = {f"line {row.line}": row for row in saved}
     for about, problem in against_map(table, junctions):
         if about in row_at:

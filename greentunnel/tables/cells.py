@@ -36,6 +36,11 @@ def as_number(cell: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def has_decimal_comma(cell: str) -> bool:
+    """Before three digits, a comma may only group them."""
+    return "," in cell and bool(re.fullmatch(r"[-+]?\d+,(?!\d{3}$)\d+", cell))
+
+
 def number(cell: str, low: float = -math.inf, high: float = math.inf) -> float:
     found = as_number(cell)
     if found is None or not math.isfinite(found):

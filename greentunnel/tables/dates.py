@@ -7,6 +7,7 @@ from greentunnel.errors import BadInput
 from greentunnel.tables.cells import plain_digits
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - Its days name no zone.
 _MONTHS = (
     *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY"),
     *("AUGUST", "SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
@@ -49,6 +50,9 @@ def _by_its_looks(text: str) -> datetime:
     if re.fullmatch(r"\d{10}([.,]\d+)?|\d{13}([.,]0)?", text):
         seconds = float(text.replace(",", "."))
         return _EPOCH + timedelta(seconds=seconds / 1000 if seconds > 1e11 else seconds)
+    if re.fullmatch(r"[45]\d{4}[.,]\d+", text):  # A date cell that has lost its format.
+        days = float(text.replace(",", "."))
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(days * 86_400))
     text = re.sub(r" ?(UTC|GMT)(?=[-+])", "", re.sub(r" ?(UTC|GMT)$", "Z", text.upper()))
     if not (found := _SPELLED.fullmatch(text[:100])):
         return datetime.fromisoformat(text)

@@ -72,6 +72,8 @@ def _coordinates(cell: str, kind: str) -> Any:
         raise BadInput(f"not a {kind} in GeoJSON or WKT") from error
     if found is None or found.is_empty:
         raise BadInput(f"not a whole {kind}")
+    if not all(map(math.isfinite, shapely.get_coordinates(found).flat)):
+        raise BadInput("which has a coordinate that is not a number")
     parts = shapely.get_parts(shapely.force_2d(found))
     if len(parts) > 1:
         raise BadInput(f"which has {len(parts)} parts: give each a row of its own")

@@ -71,15 +71,16 @@ def read_table(
         found = _find(spellings, names).keys()
         return any(found >= set(choice) for choice in choices)
 
-    data = textfiles.read_bytes(path)
+    data, doubts = textfiles.read_bytes(path), list[str]()
     try:
         content, doubts = content_of(data, hints.encoding)
         table = parse_table(content, is_header, sheet=hints.sheet, bare=needed, most_rows=most_rows)
     except BadInput as error:
-        raise BadInput(f"{path}: {error}") from error
+        raise BadInput("; ".join([f"{path}: {error}", *doubts])) from error
     if (table.names or table.rows) and not is_header(table.names):
         wanted = f"the column{'s' * (len(needed) > 1)} {', '.join(needed)}"
-        raise BadInput(f"{path} needs a header row with {wanted}; it has {listed(table.names)}")
+        cause = f"{path} needs a header row with {wanted}; it has {listed(table.names)}"
+        raise BadInput("; ".join([cause, *doubts]))
     found = _find(spellings, table.names)
     squeezed = list(map(_squeezed, table.names))
     if twice := [column for column, name in found.items() if squeezed.count(_squeezed(name)) > 1]:

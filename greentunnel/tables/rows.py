@@ -32,14 +32,12 @@ class Row(NamedTuple):
     fault: str | None = None  # Why its cells cannot be trusted.
 
     def text(self, column: str) -> str:
-        """Without the marks that keep a spreadsheet from taking it for a number or a formula."""
         text = self.cells.get(column, "")
         if UNREADABLE in text:
             raise BadInput(f"{column} has an unreadable letter: retype it, or give --encoding")
         if _FAILED_FORMULA.fullmatch(text):
             raise BadInput(f"{column} is {text[:10]}, where the spreadsheet had no value to show")
-        kept = _KEPT_AS_TEXT.fullmatch(text)
-        return unicodedata.normalize("NFC", (kept[1] or kept[2]).strip() if kept else text)
+        return unmarked(text)
 
     def read(self, column: str, parse: Callable[[str], Value]) -> Value:
         if self.fault:
@@ -94,6 +92,12 @@ def plain_name(name: str) -> str:
 
 def trimmed(cell: str) -> str:
     return cell.strip().strip(_UNSEEN).strip()
+
+
+def unmarked(cell: str) -> str:
+    """Without the marks that keep a spreadsheet from taking it for a number or a formula."""
+    kept = _KEPT_AS_TEXT.fullmatch(cell)
+    return unicodedata.normalize("NFC", (kept[1] or kept[2]).strip() if kept else cell)
 
 
 def names_in(header: Sequence[str]) -> list[str]:

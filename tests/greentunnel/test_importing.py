@@ -92,6 +92,7 @@ def test_a_zone_is_the_same_from_geojson_and_from_well_known_text(town, take):
         ("Point", RING[0], "it has no geometry"),
         ("LineString", RING, "a LineString, not a Polygon"),
         ("Polygon", RING, "not a Polygon"),
+        ("Polygon", [[RING[0], [11.6, 1e999], *RING[1:]]], "not a number"),
         ("Polygon", [[corner[::-1] for corner in RING]], "longitude first"),
         ("Polygon", [[[x * 1e4, y * 1e4] for x, y in RING]], "not in degrees"),
     ],
@@ -128,6 +129,15 @@ def test_files_are_imported_into_a_running_site(served, saved):
     loops = xlsx([["Position", "Speed (km/h)", "Time", "Lane"], ["{}, {}".format(*spot), 9, now]])
     done = run("traffic", loops, "--time-zone", "UTC")
     assert (done.stdout, "not read: lane" in done.stderr) == ("1 new\n", True)
+
+
+def test_the_engineers_own_columns_are_not_installed_garbled(site, saved):
+    table = "junction,approach,controller,protocol,address,input,street\nJ2,W,,,,,Aydın"
+    path = saved(table.encode("cp1254"))
+    [bad] = install_controllers(site, path, Hints(), dry_run=False).bad_rows
+    assert bad.cause.startswith("street has an unreadable letter")
+    assert install_controllers(site, path, Hints("cp1254"), dry_run=False).saved
+    assert "Aydın" in (site.folder / "controllers.csv").read_text(encoding="utf-8")
 
 
 def test_a_table_of_controllers_is_installed_whole_or_not_at_all(site, saved):

@@ -45,6 +45,17 @@ async def test_columns_units_and_local_times_are_mapped(town, intake):
     assert [queue.time for queue in centre.queues.values()] == [town.now - timedelta(minutes=1)]
 
 
+async def test_a_junction_is_found_in_any_letter_case(town, intake):
+    outcome = await intake().take(Document('junction,approach,queue\nj2,w,4\n="J3",E,4', None))
+    assert (outcome.counts, len(town.centre.queues)) == ({"new": 2}, 2)
+
+
+async def test_beside_decimal_commas_a_point_may_group_thousands(intake):
+    rows = [["lat", "lon", "vph"], [*(f"{x:.6f}".replace(".", ",") for x in (LAT, LON)), "1.200"]]
+    [bad] = (await intake().take(Document("", None, xlsx(rows)))).bad_rows
+    assert "may be thousands or a fraction" in bad.cause
+
+
 async def test_each_bad_row_is_named_by_its_line_and_the_rest_are_kept(town, intake):
     now = "2030-03-01T12:00:00Z"
     rows = {

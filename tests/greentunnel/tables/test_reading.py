@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from contextlib import suppress
 
@@ -57,21 +58,21 @@ def test_a_table_reads_the_same_however_it_was_saved(read, how):
     assert places.optional_point(row) == (48.2, -11.5)
 
 
-def test_a_guessed_code_page_is_owned_up_to_and_can_be_overruled(read):
-    polish = "id,name\n1,Łódź".encode("cp1250")
-    assert "Windows-1252 was guessed, in which line 2 has '£ódŸ'" in read(polish).notes[0]
-    told = read(polish, encoding="cp1250")
-    assert (told.rows[0].text("name"), told.notes) == ("Łódź", [])
+def test_a_code_page_is_owned_up_to_and_can_be_overruled(read):
+    polish = "id,name\n1,Łódź\n2,Kraków".encode("cp1250")
+    assert "cp1250, in which line 2 has 'Łódź'" in read(polish).notes[0]
+    told = read(polish, encoding="cp1252")
+    assert (told.rows[0].text("name"), told.notes) == ("£ódŸ", [])
     with pytest.raises(BadInput, match="unknown encoding 'base64'"):
         read(polish, encoding="base64")
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Скорая", "cp1251"), ("救急車", "cp932")])
-def test_another_script_is_not_read_as_western(read, name, encoding):
-    table = read(f"id,name\n1,{name}".encode(encoding))
-    assert "cp1251" in table.notes[0]
+def test_a_name_that_two_code_pages_spell_differently_is_a_bad_cell(read):
+    table = read("id,name\n1,Köprü\n2,Aydın".encode("cp1254"))
+    assert re.match("line 3 is not UTF-8, .*'Aydın' in cp1254.*give --encoding", table.notes[0])
+    assert table.rows[0].text("name") == "Köprü"
     with pytest.raises(BadInput, match="name has an unreadable letter"):
-        table.rows[0].text("name")
+        table.rows[1].text("name")
 
 
 def test_one_stray_byte_spoils_only_its_own_cell(read):
