@@ -1,7 +1,5 @@
 """What an incident still lacks, and when it lacks nothing."""
 
-from collections import Counter
-
 from events.incidents import IncidentEdited
 from events.message import Event
 from events.missions import MissionEnded
@@ -18,8 +16,10 @@ def unmet(centre: Centre, incident: Incident) -> dict[str, int]:
 
     A fleet with no doctor at all cannot wait for one; the incident shows the lack instead.
     """
-    filled = Counter(mission.offer.fills for mission in sent(centre, incident))
-    needs = dict(Counter(incident.call.needs) - filled)
+    needs = dict(incident.call.needs)
+    for mission in sent(centre, incident):
+        needs[mission.offer.fills] = needs.get(mission.offer.fills, 0) - 1
+    needs = {need: count for need, count in needs.items() if count > 0}
     lacking = lacks_doctor(centre, incident)
     if lacking and any(fleet.can(centre, vehicle, DOCTOR) for vehicle in centre.vehicles.values()):
         needs.setdefault(DOCTOR, 1)

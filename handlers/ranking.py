@@ -1,27 +1,22 @@
 """Finds the units that can be at a place soonest."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
-from heapq import heappop, heappush
-from itertools import islice
 from typing import NamedTuple
-
-import numpy as np
 
 from events.missions import Option
 from handlers import whereabouts
+from handlers.contenders import NOISE_M, OFF_ROAD_MPS, ROUNDING_S, Contenders, straight_s
 from projections.centre import Centre
 from projections.state import Vehicle
 from roads import snapping
 from roads.errors import BadPlace
-from roads.geo import Floats, Point, distance_m, distances_m
-from roads.router import LONGEST_WALK_M, Start
-from roads.spread import OVER_THE_LIMIT, sample
+from roads.geo import Point
+from roads.router import Start
+from roads.spread import sample
 
-_BATCH, _MANY = 8, 50
+_BATCH = 8
 _SAMPLES = 16
-_NOISE_M = 30.0  # A fix further than this from its road is in a yard, and has to get out.
-_OFF_ROAD_MPS = 4.0
 
 
 class Ranking(NamedTuple):
@@ -30,63 +25,43 @@ class Ranking(NamedTuple):
 
 
 def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -> Ranking:
-    """The first `count` options are the fastest of all the vehicles.
+    """The first `count` options are the fastest of all the vehicles, each of which has a fix.
 
     Units are timed in order of the least that they could possibly take, until that bound
     shows that none of the rest can win. So most of a large fleet is never matched to the map.
     """
-    goal = snapping.destination(centre.city, place)
-    short_m = goal.off_road_m + (LONGEST_WALK_M if centre.obstacles else 0)  # Of the place itself.
-    waiting, left = _by_least_time(centre, vehicles, place, short_m), len(vehicles)
-    ranking = Ranking([], Counter())
-    while batch := list(islice(waiting, _BATCH)):
-        if len(ranking.options) >= count and batch[0][0] > ranking.options[count - 1].eta_s:
-            ranking.left_out["too_far_to_win"] = left
-            break
-        left -= len(batch)
-        _time(centre, [centre.vehicles[vehicle] for _, vehicle in reversed(batch)], goal, ranking)
-        ranking.options.sort(key=lambda option: (option.eta_s, option.fix_age_s, option.vehicle))
+    goal, ranking = snapping.destination(centre.city, place), Ranking([], Counter())
+    if len(vehicles) <= max(count, _BATCH):
+        _time(centre, vehicles, place, goal, math.inf, ranking)
+        return ranking
+    contenders, to_beat_s = Contenders(centre, vehicles, place, goal), math.inf
+    batch = contenders.nearest(_BATCH)
+    while batch:
+        _time(centre, batch, place, goal, to_beat_s, ranking)
+        if len(ranking.options) >= count:
+            to_beat_s = ranking.options[count - 1].eta_s
+        contenders.narrow(to_beat_s)
+        batch = contenders.likeliest(_BATCH, to_beat_s)
+    if untimed := len(vehicles) - len(ranking.options) - ranking.left_out.total():
+        ranking.left_out["too_far_to_win" if to_beat_s < math.inf else "no_route"] += untimed
     return ranking
 
 
-def _by_least_time(
-    centre: Centre, vehicles: list[Vehicle], place: Point, short_m: float
-) -> Iterator[tuple[float, str]]:
-    """In order. A rougher bound, for all at once, spares working it out for those far away."""
-    rough_s, known = _rough_times_s(centre, vehicles, place, short_m), list[tuple[float, str]]()
-    for index in rough_s.argsort().tolist():
-        while known and known[0][0] < rough_s.item(index):
-            yield heappop(known)
-        vehicle = vehicles[index]
-        heappush(known, (_least_time_s(centre, vehicle, place, short_m), vehicle.id))
-    yield from sorted(known)
-
-
-def _rough_times_s(centre: Centre, vehicles: list[Vehicle], place: Point, short_m: float) -> Floats:
-    """Never above `_least_time_s`. Its margins also cover how two machines round."""
-    fixes = [fix for vehicle in vehicles if (fix := vehicle.track.last)]
-    if len(fixes) < max(len(vehicles), _MANY):
-        return np.full(len(vehicles), -np.inf)
-    now, top_mps = centre.now, centre.router.top_speed_mps
-    lat, lon = (np.array([fix.point[axis] for fix in fixes]) for axis in (0, 1))
-    ages_s = np.array([(now - fix.time).total_seconds() for fix in fixes]).clip(0)
-    speeds_mps = np.array([vehicle.track.speed_mps for vehicle in vehicles])
-    gone_m = np.maximum(speeds_mps, top_mps * OVER_THE_LIMIT) * ages_s
-    least_m: Floats = distances_m(lat, lon, place) - short_m - _NOISE_M - gone_m
-    return least_m / top_mps - 1.1
-
-
-def _least_time_s(centre: Centre, vehicle: Vehicle, place: Point, short_m: float) -> float:
-    top_mps = centre.router.top_speed_mps
-    metres = distance_m(whereabouts.last_point(centre, vehicle), place) - short_m - _NOISE_M
-    return (metres - whereabouts.travelled(centre, vehicle, top_mps).most_m) // top_mps
-
-
-def _time(centre: Centre, vehicles: list[Vehicle], goal: snapping.Spot, ranking: Ranking) -> None:
+def _time(
+    centre: Centre,
+    vehicles: list[Vehicle],
+    place: Point,
+    goal: snapping.Spot,
+    to_beat_s: float,
+    ranking: Ranking,
+) -> None:
     starts: dict[str, list[tuple[Start, float]]] = {}
+    least_s: dict[str, float] = {}
     for vehicle in vehicles:
         try:
-            starts[vehicle.id] = _weighted_starts(centre, vehicle)
+            least_s[vehicle.id] = _least_s(centre, vehicle, place, goal)
+            if least_s[vehicle.id] <= to_beat_s + ROUNDING_S:
+                starts[vehicle.id] = _weighted_starts(centre, vehicle)
         except BadPlace:
             ranking.left_out["off_the_map"] += 1
     everyone = [start for weighted in starts.values() for start, _ in weighted]
@@ -100,9 +75,18 @@ def _time(centre: Centre, vehicles: list[Vehicle], goal: snapping.Spot, ranking:
             continue
         vehicle = centre.vehicles[vehicle_id]
         eta_s = sum(ms * weight for ms, weight in timed) / chance / 1000
-        eta_s += max(centre.match(vehicle).off_road_m - _NOISE_M, 0.0) / _OFF_ROAD_MPS
+        eta_s += max(centre.match(vehicle).off_road_m - NOISE_M, 0.0) / OFF_ROAD_MPS
+        eta_s = max(eta_s, least_s[vehicle_id])  # Samples can stray below what the mean must be.
         age_s, stale = whereabouts.fix_age_s(centre, vehicle), whereabouts.is_stale(centre, vehicle)
         ranking.options.append(Option(vehicle_id, round(eta_s, 1), round(age_s, 1), stale))
+    ranking.options.sort(key=lambda option: (option.eta_s, option.fix_age_s, option.vehicle))
+
+
+def _least_s(centre: Centre, vehicle: Vehicle, place: Point, goal: snapping.Spot) -> float:
+    """Closer than the bound for all at once, since it knows the speed of the vehicle's road."""
+    gone = whereabouts.travelled_from(centre, vehicle, whereabouts.start(centre, vehicle))
+    x, y = centre.city.edges.plane.project(*whereabouts.last_point(centre, vehicle))
+    return float(straight_s(centre, x, y, gone.mean_m, place, goal))
 
 
 def _weighted_starts(centre: Centre, vehicle: Vehicle) -> list[tuple[Start, float]]:

@@ -1,17 +1,30 @@
 """Where a vehicle is now, as far as its last fix can tell."""
 
 import math
-from itertools import pairwise
+from datetime import timedelta
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from projections.centre import Centre
 from projections.state import Tunnel, Vehicle
-from roads.geo import Point
+from roads.geo import Flags, Floats, Point
 from roads.router import Start
-from roads.spread import Possibility, Travel, spread, travel
+from roads.spread import Limits, Possibility, Travel, limits, spread, travel
 
 # How long a standing vehicle tends to stay: in traffic, and when it has nowhere to go.
 _HELD_UP_S = 15.0
 _PARKED_S = 3600.0
+
+
+class Extents(NamedTuple):
+    """By vehicle: its last fix in the map's plane, and how far it can have gone since."""
+
+    x: Floats
+    y: Floats
+    gone: Limits
+    in_tunnel: Flags
 
 
 def fix_age_s(centre: Centre, vehicle: Vehicle) -> float:
@@ -50,6 +63,22 @@ def travelled(centre: Centre, vehicle: Vehicle, road_mps: float) -> Travel:
     elapsed_s = min(fix_age_s(centre, vehicle), centre.rules.too_old_after_s)
     mean_stop_s = _HELD_UP_S if under_way else _PARKED_S
     return travel(vehicle.track.speed_mps, road_mps, elapsed_s, mean_stop_s)
+
+
+def extents(centre: Centre, vehicles: list[Vehicle]) -> Extents:
+    """For vehicles that all have a fix. A large fleet takes too long one by one."""
+    tracks = [vehicle.track for vehicle in vehicles]
+    fixes = [fix for track in tracks if (fix := track.last)]
+    lat_lon = np.fromiter(chain.from_iterable([fix.point for fix in fixes]), float)
+    now, in_tunnel = centre.now, np.array([bool(vehicle.tunnel) for vehicle in vehicles])
+    ages_s = np.fromiter(map(timedelta.total_seconds, [now - fix.time for fix in fixes]), float)
+    gone = limits(
+        np.array([track.speed_mps for track in tracks]),
+        centre.router.top_speed_mps,
+        ages_s.clip(0, centre.rules.too_old_after_s),
+        np.where(in_tunnel, _HELD_UP_S, _PARKED_S),
+    )
+    return Extents(*centre.city.edges.plane.project(lat_lon[::2], lat_lon[1::2]), gone, in_tunnel)
 
 
 def travelled_from(centre: Centre, vehicle: Vehicle, origin: Start) -> Travel:

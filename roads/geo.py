@@ -45,15 +45,6 @@ def distance_m(a: Point, b: Point) -> float:
     return 2 * EARTH_RADIUS_M * math.asin(min(1.0, chord))
 
 
-def distances_m(lat: Floats, lon: Floats, to: Point) -> Floats:
-    """The same, from many points."""
-    north, east = np.sin(np.radians(lat - to.lat) / 2), np.sin(np.radians(lon - to.lon) / 2)
-    narrowing = np.cos(np.radians(lat)) * math.cos(math.radians(to.lat))
-    chord = np.sqrt(north * north + narrowing * east * east)
-    metres: Floats = 2 * EARTH_RADIUS_M * np.arcsin(chord.clip(max=1))
-    return metres
-
-
 def bearing_deg(a: Point, b: Point) -> float:
     """Degrees clockwise from north, from `a` to a nearby `b`."""
     east = signed_angle(b.lon - a.lon) * math.cos(math.radians(a.lat))

@@ -43,7 +43,7 @@ class Router:
 
     def route(self, start: Start, goal: Spot) -> Route:
         """Starts in the direction of travel, unless the only way is back."""
-        goal = self._outside_closures(goal)
+        goal = self.outside_closures(goal)
         targets = self._targets(goal)
         found = self._best(self._ahead(start), goal, targets)
         if found := found or self._best(self._back(start), goal, targets):
@@ -52,7 +52,7 @@ class Router:
 
     def times_ms(self, starts: Sequence[Start], goal: Spot) -> list[int | None]:
         """The time of `route` from each start, or None where there is none, in one search."""
-        goal = self._outside_closures(goal)
+        goal = self.outside_closures(goal)
         times = self._times([self._ahead(start) for start in starts], goal)
         stuck = [index for index, time_ms in enumerate(times) if time_ms is None]
         retried = self._times([self._back(starts[index]) for index in stuck], goal)
@@ -117,7 +117,7 @@ class Router:
                 departures.append(_Departure(Position(back, back_m), TURN_ROUND_MS))
         return departures
 
-    def _outside_closures(self, goal: Spot) -> Spot:
+    def outside_closures(self, goal: Spot) -> Spot:
         """Roads are often closed for the very incident. Then the crew walks from the edge."""
         edges, ends = self.city.edges, dict[int, float]()
         waiting, seen = [(position, 0.0) for position in goal.positions], set[int]()

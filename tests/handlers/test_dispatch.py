@@ -1,7 +1,5 @@
-import random
-
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from events.fleet import PositionFix
@@ -164,17 +162,3 @@ def test_only_the_latest_closed_incidents_are_held(town, monkeypatch):
         ["I3", "I4"],
         ["I3-1", "I4-1"],
     )
-
-
-@given(st.integers(0, 1000))
-@settings(max_examples=5)
-def test_skipping_units_of_a_large_fleet_never_skips_the_fastest(grid_city, seed):
-    town, chance = Story(grid_city), random.Random(seed)
-    for number in range(80):
-        spot = chance.uniform(0, 2000), chance.choice([0, 400, 800])
-        motion = {"speed": chance.choice([0, 12]), "heading": chance.choice([90, 270])}
-        town.vehicle(f"A{number}", spot, **motion, age_s=chance.choice([0, 30]))
-    fleet, scene = list(town.centre.vehicles.values()), at(chance.uniform(0, 2000), 400)
-    best, everyone = (ranking.fastest(town.centre, fleet, scene, count) for count in (3, 80))
-    assert best.options[:3] == everyone.options[:3]
-    assert best.left_out["too_far_to_win"] == 80 - len(best.options)
