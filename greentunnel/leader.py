@@ -43,7 +43,10 @@ class Leader:
     ) -> None:
         self.bus, self._key, self._lease = bus, key, lease
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
-        self._turn, self._last_command_s = asyncio.Condition(), 0.0
+        # All but commands queue at the gate, so a command finds at most one of them ahead of it.
+        self._gate, self._turn = asyncio.Lock(), asyncio.Lock()
+        self._commands_waiting, self._last_command_s = 0, 0.0
+        self._observed = asyncio.Event()
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
@@ -59,13 +62,26 @@ class Leader:
     async def turn(self) -> AsyncIterator[Centre]:
         """The state, exactly as it is stored, with no one else at it."""
         await self.confirmed()
-        async with self._turn:
-            if self.fault.done():
-                raise BusError(f"the centre is starting again: {self.fault.result()}")
-            yield self._centre
+        async with self._gate, self._turn:
+            yield self._sound_state()
+
+    @asynccontextmanager
+    async def _next_turn(self) -> AsyncIterator[Centre]:
+        await self.confirmed()
+        self._commands_waiting += 1
+        try:
+            async with self._turn:
+                yield self._sound_state()
+        finally:
+            self._commands_waiting -= 1
+
+    def _sound_state(self) -> Centre:
+        if self.fault.done():
+            raise BusError(f"the centre is starting again: {self.fault.result()}")
+        return self._centre
 
     async def command(self, command: Envelope[Command]) -> Answer:
-        async with self.turn():
+        async with self._next_turn():
             if earlier := await decisions.earlier_record(self.bus, command):
                 if codec.decode(earlier.input, Command).body == command.body and earlier.answer:
                     return earlier.answer
@@ -90,17 +106,16 @@ class Leader:
         waiting = deque(await reader.take())
         while waiting:
             async with self.turn():
-                # Commands in a row must not starve it: old fixes make each of them slower still.
-                until_s, self._last_command_s = time.monotonic() + self._last_command_s, 0.0
                 await self._observe(waiting)
-                while waiting and time.monotonic() < until_s:
-                    await self._observe(waiting)
-                self._turn.notify_all()
+            self._observed.set()
+            self._observed.clear()
             await asyncio.sleep(0)
 
     async def has_seen(self, sequence: int) -> None:
+        while self.seen < sequence:
+            await self._observed.wait()
         async with self.turn():
-            await self._turn.wait_for(lambda: self._centre.seen.sequence >= sequence)
+            pass  # What was decided on it is stored too.
 
     def fail(self, error: BaseException) -> None:
         if not self.fault.done():
@@ -108,9 +123,14 @@ class Leader:
 
     async def _observe(self, waiting: deque[Stored]) -> None:
         before = self._centre.rejected
-        for _ in range(min(len(waiting), _REPORTS_AT_ONCE)):
+        # Commands in a row must not starve it: old fixes make each of them slower still.
+        owed_until_s, self._last_command_s = time.monotonic() + self._last_command_s, 0.0
+        for taken in range(1, len(waiting) + 1):
             mark, report = telemetry.receive(self.bus, waiting.popleft())
             await self._decide(report, mark)
+            gives_way = self._commands_waiting or taken >= _REPORTS_AT_ONCE
+            if gives_way and time.monotonic() >= owed_until_s:
+                break
         if (rejected := self._centre.rejected) != before:
             count = rejected.count - before.count
             log.error("Rejected telemetry", count=count, last=rejected.last_reason)
