@@ -8,7 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from bus import jetstream
-from bus.connection import Bus, explained
+from bus.connection import Bus
 from bus.reader import Stored
 from events import codec
 from events.decisions import Mark
@@ -24,8 +24,8 @@ class Received(NamedTuple):
 
 
 async def publish(bus: Bus, reports: Sequence[Envelope[Telemetry]]) -> int:
-    """Returns the sequence number of the last. One that carries `received` goes as relayed."""
-    *others, last = [
+    """Returns the highest sequence number. One that carries `received` goes as relayed."""
+    messages = [
         (
             bus.subjects.telemetry(report.body, relayed=report.received is not None),
             codec.encode(report),
@@ -34,11 +34,11 @@ async def publish(bus: Bus, reports: Sequence[Envelope[Telemetry]]) -> int:
         for report in reports
     ]
     what = "cannot store the report"
-    with explained(what):
-        for subject, data, headers in others:
-            await bus.client.publish(subject, data, headers=headers)
-    sequence: int = (await jetstream.request(bus, what, *last))["seq"]
-    return sequence
+    if len(messages) == 1:
+        answers = [await jetstream.request(bus, what, *messages[0])]
+    else:
+        answers = await jetstream.requests(bus, what, messages)
+    return max(int(answer["seq"]) for answer in answers)
 
 
 def _identity(report: Envelope[Telemetry]) -> str:
