@@ -13,6 +13,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+import msgspec
+
 from bus.confinement import nats_user
 from bus.errors import BusError
 from events.agents import Agent
@@ -72,7 +74,7 @@ class ChildServer(ABC):
             settings["tls"] = {"cert_file": chain, "key_file": key, "timeout": 10}
         # Replaced whole, since the server may still be reading the last one.
         partial = self._run / "nats.conf.partial"
-        partial.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
+        partial.write_bytes(msgspec.json.format(msgspec.json.encode(settings)))
         return partial.replace(self._run / "nats.conf")
 
     def _spawn(self) -> subprocess.Popen[bytes]:

@@ -35,6 +35,10 @@ class Subjects:
         return f"{self.region}.pulse"
 
     @property
+    def gateways(self) -> str:
+        return f"{self.region}.gateways"
+
+    @property
     def all_events(self) -> str:
         return f"{self.region}.events.>"
 

@@ -28,7 +28,7 @@ class Follower:
         self.bus, self._centre, self._on_decision = bus, centre, on_decision
         self.pulse: Pulse | None = None
         self._trouble: str | None = "it has not heard from a centre yet"
-        self._wanted = asyncio.Event()
+        self.first_current, self._wanted = asyncio.Event(), asyncio.Event()
         self._next_round = asyncio.Event()
         self._reports: deque[reader.Stored] = deque()
 
@@ -70,6 +70,7 @@ class Follower:
                         self._recall(decision)
                     await self._observe(heard, leader.seen, expired)
                     self.pulse, self._trouble = leader, None
+                    self.first_current.set()
                 this_round.set()
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._wanted.wait(), _ASK_EVERY_S)

@@ -7,6 +7,7 @@ from datetime import datetime
 from prometheus_client import (
     CollectorRegistry,
     Counter,
+    Gauge,
     Histogram,
     ProcessCollector,
     generate_latest,
@@ -28,6 +29,7 @@ class Metrics:
         self.restarts = Counter(
             "greentunnel_restarts", "Starts from the log after a fault", registry=own
         )
+        self.agents = Gauge("greentunnel_agents_served", "Agents that it listens to", registry=own)
         self._events = Counter(
             "greentunnel_events", "Events that it decided", ["type"], registry=own
         )

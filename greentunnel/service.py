@@ -63,14 +63,22 @@ def wall_clock() -> datetime:
 class Service:
     """The web's `Desk`. With a clock of its own, the caller also supplies the ticks."""
 
-    def __init__(self, site: Site, clock: Clock | None = None, *, may_lead: bool = True) -> None:
+    def __init__(
+        self,
+        site: Site,
+        clock: Clock | None = None,
+        *,
+        may_lead: bool = True,
+        is_gateway: bool = False,
+    ) -> None:
         self.site, self.vault = site, site.vault
         self.node = f"{socket.gethostname()[:40]} {os.getpid()} {secrets.token_hex(2)}"
         self._clock, self._key, self._may_lead = clock, signing_key(site), may_lead
+        self._is_gateway = is_gateway
         self._view: Leader | Follower | None = None
         self._term: Term | None = None
         self._lease: Lease | None = None
-        self._switchboard = Switchboard(site, self, self._key)
+        self._switchboard = Switchboard(site, self, self._key, self.node if is_gateway else None)
         self._trouble = "it has not started"
         self._ready, self._metrics = asyncio.Event(), Metrics()
         self._suspending: list[SuspendRule] = []
@@ -113,6 +121,7 @@ class Service:
             yield centre
 
     async def metrics_page(self) -> bytes:
+        self._metrics.agents.set(self._switchboard.agents)
         try:
             async with self.reading() as centre:
                 return self._metrics.page(centre, leads=self.leads)
@@ -207,21 +216,27 @@ class Service:
             )
         lease = self._lease = Lease(bus, self.node) if host.is_shared else None
         if not self._may_lead or (lease and not await lease.take_if_free()):
-            await self._follow(Follower(centre, bus, self._note), centre, lease)
+            await self._follow(host, Follower(centre, bus, self._followed), centre, lease)
         if lease:
             await race(self._lead(host, bus, centre, lease), lease.keep())
         else:
             await self._lead(host, bus, centre, None)
 
-    async def _follow(self, follower: Follower, centre: Centre, lease: Lease | None) -> None:
+    async def _follow(
+        self, host: Host, follower: Follower, centre: Centre, lease: Lease | None
+    ) -> None:
         """Returns with the lease, if it may lead."""
         recovery.prepare(centre)
         self._come_up(follower, "Standing by" if self._may_lead else "Following the centre")
         turn = [lease.wait_for_turn()] if lease and self._may_lead else []
-        await race(
-            follower.run(), warm_on_request(self.site, follower), follower.bus.watch(), *turn
-        )
+        agents = [self._talk_to_agents(host, follower)] if self._is_gateway else []
+        warming = warm_on_request(self.site, follower)
+        await race(follower.run(), warming, follower.bus.watch(), *turn, *agents)
         self._view, self._trouble = None, "it is taking over"
+
+    async def _talk_to_agents(self, host: Host, follower: Follower) -> None:
+        await follower.first_current.wait()
+        await self._switchboard.run(host)
 
     async def _lead(self, host: Host, bus: Bus, centre: Centre, lease: Lease | None) -> None:
         # Its first decision moves the end of EVENTS, after which no earlier leader can append.
@@ -248,10 +263,13 @@ class Service:
         self._ready.set()
 
     def _decided(self, centre: Centre, decision: Decision) -> None:
-        self._switchboard.notice(centre, decision)
-        self._note(centre, decision)
+        self._followed(centre, decision)
         self._metrics.count(decision, self.now())
         trace(centre, decision)
+
+    def _followed(self, centre: Centre, decision: Decision) -> None:
+        self._switchboard.notice(centre, decision)
+        self._note(centre, decision)
 
     def _note(self, centre: Centre, decision: Decision) -> None:
         for fact in decision.events:

@@ -64,6 +64,7 @@ class Trial:
             for child in (
                 *(Child(f"centre {n + 1}", "centre", *own) for n in range(centres)),
                 Child("web", "web", *own, "--port", port),
+                Child("gateway", "gateway", *own),
                 Child("analytics", "analytics", *own),
             )
         ]

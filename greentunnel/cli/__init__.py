@@ -45,6 +45,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     sites.serve,
     sites.centre,
     sites.web,
+    sites.gateway,
     operations.cluster,
     operations.doctor,
     operations.backup,

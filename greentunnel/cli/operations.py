@@ -19,7 +19,7 @@ def cluster(
         int, Option(min=1, max=65_000, help="The first site's; the next count up.")
     ] = 8000,
 ) -> None:
-    """Try a cluster on loopback: three NATS nodes, two centres, the web and analytics."""
+    """Try a cluster on loopback: three NATS nodes, two centres, web, gateway and analytics."""
     from greentunnel.serving import claim_port
     from greentunnel.site import Site
     from greentunnel.trial import Trial

@@ -1,4 +1,4 @@
-"""init, and the processes that run a site: serve, or centre and web."""
+"""init, and the processes that run a site: serve, or centre, web and gateway."""
 
 import asyncio
 from pathlib import Path
@@ -21,6 +21,7 @@ NatsCredentials = Annotated[
     ),
 ]
 _Port = Annotated[int, Option(min=0, max=65_535, help="0 takes a free one.")]
+_ProbePort = Annotated[int, Option(min=0, max=65_535, help="For health and metrics.")]
 _Host = Annotated[str, Option(help="The address to listen on. Beyond loopback it uses TLS.")]
 _LOOPBACK = "127.0.0.1"
 MAP_HELP = "An OpenStreetMap extract: .osm.pbf or .osm, plain, gzipped or bzipped."
@@ -60,7 +61,7 @@ def serve(
 
 def centre(
     folder: SiteOption,
-    port: Annotated[int, Option(min=0, max=65_535, help="For health and metrics.")] = 0,
+    port: _ProbePort = 0,
     host: _Host = _LOOPBACK,
     nats: NatsOption = None,
     nats_credentials: NatsCredentials = None,
@@ -74,13 +75,18 @@ def web(folder: SiteOption, port: _Port = 8000, host: _Host = _LOOPBACK) -> None
     _run("web", folder, host, port, None, None)
 
 
+def gateway(folder: SiteOption, port: _ProbePort = 0, host: _Host = _LOOPBACK) -> None:
+    """Talk to enrolled vehicles in the centre's place. Several share a large fleet."""
+    _run("gateway", folder, host, port, None, None)
+
+
 def check_nats_options(nats: str | None, nats_credentials: Path | None) -> None:
     if nats_credentials and not nats:
         raise BadInput("--nats-credentials goes with --nats")
 
 
 def _run(
-    role: Literal["everything", "centre", "web"],
+    role: Literal["everything", "centre", "web", "gateway"],
     folder: Path,
     host: str,
     port: int,
@@ -90,6 +96,7 @@ def _run(
     from greentunnel import access, serving
     from greentunnel.analytics.running import keep_projecting
     from greentunnel.feeds.polling import FedService
+    from greentunnel.service import Service
     from greentunnel.site import Site
 
     check_nats_options(nats, nats_credentials)
@@ -98,15 +105,17 @@ def _run(
     async def run() -> None:
         if nats:
             await access.use_existing_server(site, nats, nats_credentials)
-        service = FedService(site, may_lead=role != "web")
+        if role == "gateway":
+            service = Service(site, may_lead=False, is_gateway=True)
+        else:
+            service = FedService(site, may_lead=role != "web")
+        probes_only = role in ("centre", "gateway")
         terminal.tell("Reading the log")
         async with (
             service.running() as running,
-            serving.web_server(service, listener, probes_only=role == "centre") as url,
+            serving.web_server(service, listener, probes_only=probes_only) as url,
         ):
-            terminal.tell(
-                f"Serving {'health and metrics' if role == 'centre' else folder} at {url}"
-            )
+            terminal.tell(f"Serving {'health and metrics' if probes_only else folder} at {url}")
             beside = [keep_projecting(site)] if role == "everything" else []
             await until_stopped(asyncio.shield(running), *beside)
 

@@ -5,9 +5,7 @@ from nats.aio.msg import Msg
 
 from bus import channel, dialogue
 from bus.confinement import CHANNEL
-from bus.connection import Bus
 from bus.signing import SigningKey
-from events.agents import Agent, agent_id
 from events.decisions import Refusal
 from events.emergencies import CarFollowed, EditEmergency, Place, WithdrawEmergency
 from events.message import Command, Envelope
@@ -27,9 +25,8 @@ _ALARMS, _MOVES = (1 / 60, 10), (0.1, 3)
 
 
 class CarLine:
-    def __init__(self, desk: Desk, bus: Bus, agent: Agent, key: SigningKey) -> None:
-        self._desk, self._line = desk, SealedLine(bus, agent, key)
-        self._actor = agent_id(agent.kind, agent.name)
+    def __init__(self, desk: Desk, line: SealedLine, key: SigningKey) -> None:
+        self._desk, self._line, self._actor = desk, line, line.who
         self._alarms = AlarmDesk(desk, self._line, key, Allowance(*_ALARMS))
         self._moves = Allowance(*_MOVES)
         self._told: list[dialogue.Document] | None = None
@@ -58,7 +55,8 @@ class CarLine:
     async def _answer(self, message: dialogue.FromVehicle) -> None:
         match message:
             case dialogue.Hello():
-                await self._line.say(message)
+                async with self._desk.reading():  # A gateway that has no centre must not answer.
+                    await self._line.say(message)
             case dialogue.Emergency(distress):
                 await self._alarms.take(distress)
             case _:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from events.agents import AgentEnrolled, AgentRevoked, agent_id
+from events.agents import AgentEnrolled, AgentRevoked, AgentRotated, agent_id
 from events.calls import CallEnded, CallPlaced
 from events.emergencies import EmergencyEvent
 from events.maps import MapChanged
@@ -13,8 +13,13 @@ from handlers import emergencies
 from projections.centre import Centre
 
 
+def changes_agents(event: Event) -> bool:
+    return isinstance(event, AgentEnrolled | AgentRevoked)
+
+
 def concerns_all(event: Event) -> bool:
-    return isinstance(event, AgentEnrolled | AgentRevoked | MapChanged)
+    """Every vehicle has to hear of a key that is void."""
+    return isinstance(event, AgentRotated | AgentRevoked | MapChanged)
 
 
 def concerned(centre: Centre, event: Event) -> Iterator[str]:

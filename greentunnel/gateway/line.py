@@ -1,10 +1,12 @@
 """The centre's end of one sealed channel. A restart loses nothing but the session's keys."""
 
 import time
+from contextlib import suppress
 
 from bus import channel, dialogue
 from bus.confinement import CHANNEL, Corner
 from bus.connection import Bus, explained
+from bus.errors import BusError
 from bus.signing import PublicKey, SigningKey
 from events.agents import Agent, agent_id
 from handlers.refusals import Refused
@@ -14,8 +16,10 @@ from projections.centre import Centre
 class SealedLine:
     def __init__(self, bus: Bus, agent: Agent, key: SigningKey) -> None:
         self.bus, self.agent = bus, agent
-        self._corner = Corner(bus.subjects.region, agent.kind, agent.name)
-        self._responder = channel.Responder(self._corner, channel_key(agent), key)
+        self.who = agent_id(agent.kind, agent.name)
+        corner = Corner(bus.subjects.region, agent.kind, agent.name)
+        self._subject = f"{corner.inbox}.{CHANNEL}"
+        self._responder = channel.Responder(corner, channel_key(agent), key)
         self._session: channel.Session | None = None
 
     def open(self, frame: bytes) -> bytes:
@@ -31,8 +35,14 @@ class SealedLine:
         if self._session:
             await self._publish(self._session.seal(dialogue.encode(message), time.time()))
 
+    async def hang_up(self) -> None:
+        """Asked for new keys, it finds its next gateway without first waiting out a silence."""
+        with suppress(BusError):
+            await self.say(dialogue.Renew())
+        self._session = None
+
     def is_enrolled(self, centre: Centre) -> bool:
-        return centre.agents.get(agent_id(self.agent.kind, self.agent.name)) == self.agent
+        return centre.agents.get(self.who) == self.agent
 
     def check_enrolled(self, centre: Centre) -> None:
         if not self.is_enrolled(centre):
@@ -40,7 +50,7 @@ class SealedLine:
 
     async def _publish(self, frame: bytes) -> None:
         with explained(f"cannot send to {self.agent.name}"):
-            await self.bus.client.publish(f"{self._corner.inbox}.{CHANNEL}", frame)
+            await self.bus.client.publish(self._subject, frame)
 
 
 def channel_key(agent: Agent) -> PublicKey:

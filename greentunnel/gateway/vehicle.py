@@ -9,10 +9,8 @@ from nats.aio.msg import Msg
 
 from bus import attestation, channel, decisions, dialogue
 from bus.confinement import CHANNEL, POSITION
-from bus.connection import Bus
 from bus.signing import SigningKey
 from events import codec
-from events.agents import Agent
 from events.crews import Heartbeat
 from events.decisions import Refusal
 from events.fleet import PositionFix
@@ -20,7 +18,8 @@ from events.message import Command, Envelope, vehicle_actor
 from greentunnel.gateway.allowance import Allowance
 from greentunnel.gateway.distress import AlarmDesk
 from greentunnel.gateway.line import SealedLine
-from greentunnel.gateway.logbook import reports_in
+from greentunnel.gateway.logbook import Logbook
+from greentunnel.gateway.postbag import Postbag
 from greentunnel.gateway.reports import command_for
 from handlers.refusals import Refused
 from projections.centre import Centre
@@ -41,8 +40,10 @@ class _Stage(NamedTuple):
 
 
 class VehicleLine:
-    def __init__(self, desk: Desk, bus: Bus, agent: Agent, key: SigningKey) -> None:
-        self._desk, self._line, self._name = desk, SealedLine(bus, agent, key), agent.name
+    def __init__(self, desk: Desk, line: SealedLine, key: SigningKey, postbag: Postbag) -> None:
+        agent = line.agent
+        self._desk, self._line, self._name = desk, line, agent.name
+        self._logbook = Logbook(line, postbag, desk.vault, self._guide)
         self._actor = vehicle_actor(agent.name)
         self._badge = attestation.attest(key, attestation.Badge(agent.name, agent.keys.channel))
         self._alarms = AlarmDesk(desk, self._line, key, Allowance(*_ALARMS))
@@ -59,7 +60,7 @@ class VehicleLine:
         if len(message.data) > dialogue.LARGEST_FRAME_BYTES:
             raise Refused("invalid", "the message is too large")
         if subject == POSITION:
-            await self._take_plain_fix(codec.decode(message.data, PositionFix))
+            self._take_plain_fix(codec.decode(message.data, PositionFix))
         elif subject != CHANNEL:
             raise Refused("forbidden", "a vehicle has no such subject")
         elif message.data.startswith(channel.HELLO):
@@ -115,9 +116,10 @@ class VehicleLine:
         elif self._stage is None:
             await self._line.say(dialogue.Renew())
         elif isinstance(message, dialogue.Hello):
-            await self._line.say(message)
+            async with self._desk.reading():  # A gateway that has no centre must not answer.
+                await self._line.say(message)
             beat = Heartbeat(self._name, message.unit)
-            await self._desk.report([Envelope(beat, "", self._desk.now(), self._actor)])
+            self._logbook.add(Envelope(beat, "", self._desk.now(), self._actor))
         elif isinstance(message, dialogue.PhotoPart):
             raise Refused("forbidden", "only a car sends photos")
         elif isinstance(message, dialogue.Log):
@@ -156,28 +158,19 @@ class VehicleLine:
     async def _take_log(self, log: dialogue.Log) -> None:
         notices = sum(isinstance(e, dialogue.Checked | dialogue.PeerChange) for _, e in log.entries)
         await self._charge(self._notices, notices, log.id)
-        async with self._desk.reading() as centre:
-            self._line.check_enrolled(centre)
-            reports = reports_in(log, centre.vehicles[self._name], self._desk.vault)
-        if reports:
-            await self._desk.report(reports)
-        if log.present:
-            await self._guide()
-        await self._line.say(dialogue.Receipt(log.id))
+        self._logbook.add(log)
 
-    async def _take_plain_fix(self, fix: Envelope[PositionFix]) -> None:
+    def _take_plain_fix(self, fix: Envelope[PositionFix]) -> None:
         if fix.body.vehicle != self._name:
             raise Refused("forbidden", "the position is another vehicle's")
-        await self._desk.report([Envelope(fix.body, "", fix.time, self._actor)])
-        await self._guide()
+        self._logbook.add(Envelope(fix.body, "", fix.time, self._actor))
 
-    async def _guide(self) -> None:
-        async with self._desk.reading() as centre:
-            self._line.check_enrolled(centre)
-            await self.brief(centre)
-            vehicle = centre.vehicles[self._name]
-            if self._stage and (news := cases.guidance(centre, vehicle, self._route)):
-                await self._line.say(dialogue.Guidance(msgspec.to_builtins(news)))
+    async def _guide(self, centre: Centre) -> None:
+        self._line.check_enrolled(centre)
+        await self.brief(centre)
+        vehicle = centre.vehicles[self._name]
+        if self._stage and (news := cases.guidance(centre, vehicle, self._route)):
+            await self._line.say(dialogue.Guidance(msgspec.to_builtins(news)))
 
     def _stage_now(self, centre: Centre) -> _Stage:
         mission = centre.mission_of(centre.vehicles[self._name])

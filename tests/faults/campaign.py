@@ -35,6 +35,8 @@ ON_A_CLUSTER = (
     "cut_link",
     "stall_link",
     "kill_web",
+    "kill_gateway",
+    "pause_gateway",
     *ON_ANY,
 )
 ON_ONE_SERVER = "kill_centre", "kill_embedded_server", *ON_ANY
@@ -131,8 +133,8 @@ class Campaign:
         pid = int((await self.with_bus(pulse.ask)).node.split()[1])
         return next(child.process for child in self.children if child.process.pid == pid)
 
-    def _kill(self, name):
-        _kill(next(child.process for child in self.children if child.name == name))
+    def _process(self, name):
+        return next(child.process for child in self.children if child.name == name)
 
     async def kill_centre(self):
         _kill(await self._leader())
@@ -159,10 +161,22 @@ class Campaign:
         os.kill(int(pid), signal.SIGKILL)
 
     async def kill_web(self):
-        self._kill("web")
+        _kill(self._process("web"))
+
+    async def kill_gateway(self):
+        _kill(self._process("gateway"))
+        await asyncio.to_thread(self.city.raise_an_alarm)
+
+    async def pause_gateway(self):
+        self._process("gateway").send_signal(signal.SIGSTOP)
+        try:
+            await asyncio.to_thread(self.city.raise_an_alarm)
+        finally:
+            self._process("gateway").send_signal(signal.SIGCONT)
+        await asyncio.to_thread(self.city.raise_an_alarm)
 
     async def kill_analytics(self):
-        self._kill("analytics")
+        _kill(self._process("analytics"))
         await self.mend()
         await asyncio.to_thread(self.city.check_tables)
 
@@ -170,7 +184,7 @@ class Campaign:
         await asyncio.to_thread(self.city.kill_roadside)
 
     async def kill_vehicle(self):
-        await asyncio.to_thread(self.city.kill_vehicle_after_an_alarm)
+        await asyncio.to_thread(self.city.raise_an_alarm, then_kill=True)
 
     async def cut_link(self):
         for link in self.links:

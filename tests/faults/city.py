@@ -95,7 +95,7 @@ class City:
         self._start_roadside()
         self._roadside_away.append((since, time.time()))
 
-    def kill_vehicle_after_an_alarm(self):
+    def raise_an_alarm(self, *, then_kill=False):
         def raised():
             emergencies = self._insist("/emergencies", method="GET").json()
             return sum(each["vehicle"] == "V1" for each in emergencies)
@@ -103,10 +103,12 @@ class City:
         before = raised()
         self._vehicle.shows("0 ALARM")
         self._vehicle.press("0")
-        eventually(lambda: re.search("ALARM, sending|has your alarm", self._vehicle.screen))
-        self._vehicle.process.kill()
-        self._vehicle.__exit__()
-        self._vehicle = AgentProcess(self._folder / "V1.enrolment", "")
+        if then_kill:
+            eventually(lambda: re.search("ALARM, sending|has your alarm", self._vehicle.screen))
+            self._vehicle.process.kill()
+            self._vehicle.__exit__()
+            self._vehicle = AgentProcess(self._folder / "V1.enrolment", "")
+        eventually(lambda: raised() > before, _PATIENCE_S)
         eventually(
             lambda: "centre ok" in (s := self._vehicle.screen) and "sending" not in s, _PATIENCE_S
         )

@@ -62,7 +62,7 @@ async def test_two_regions_share_three_nodes_without_seeing_each_other(tmp_path,
         )
         greentunnel("backup", tmp_path / "north.zip", "--site", north.folder)
         children = _children_of(cluster.pid)
-        assert len(children) == 3 + 2 * 4
+        assert len(children) == 3 + 2 * 5
     finally:
         cluster.terminate()
         assert await cluster.wait() == 0

@@ -1,0 +1,59 @@
+"""One agent's place on the switchboard."""
+
+from typing import NamedTuple
+
+from nats.aio.msg import Msg
+
+from bus.connection import Bus
+from bus.signing import SigningKey
+from events.agents import Agent
+from greentunnel.gateway.car import CarLine
+from greentunnel.gateway.complaints import Complaints
+from greentunnel.gateway.ear import Ear
+from greentunnel.gateway.line import SealedLine
+from greentunnel.gateway.postbag import Postbag
+from greentunnel.gateway.relay import Relay
+from greentunnel.gateway.vehicle import VehicleLine
+from projections.centre import Centre
+from web.desk import Desk
+
+SEALED_KINDS = "vehicle", "car"
+
+
+class Wiring(NamedTuple):
+    bus: Bus
+    desk: Desk
+    key: SigningKey
+    postbag: Postbag
+    complaints: Complaints
+
+
+class Jack:
+    """Its line is made when the agent first speaks, so that a large fleet is soon listened to."""
+
+    def __init__(self, agent: Agent, wiring: Wiring) -> None:
+        self.agent, self._wiring = agent, wiring
+        self.ear = Ear(wiring.bus, agent, self._take, wiring.complaints)
+        self._sealed: SealedLine | None = None
+        self._line: VehicleLine | CarLine | Relay | None = None
+
+    async def brief(self, centre: Centre) -> None:
+        if isinstance(self._line, VehicleLine | CarLine):
+            await self._line.brief(centre)
+
+    async def hang_up(self) -> None:
+        if self._sealed:
+            await self._sealed.hang_up()
+
+    async def _take(self, subject: str, message: Msg) -> None:
+        self._line = self._line or self._new_line()
+        await self._line.take(subject, message)
+
+    def _new_line(self) -> VehicleLine | CarLine | Relay:
+        bus, desk, key, postbag, _ = self._wiring
+        if self.agent.kind not in SEALED_KINDS:
+            return Relay(bus, self.agent)
+        self._sealed = SealedLine(bus, self.agent, key)
+        if self.agent.kind == "car":
+            return CarLine(desk, self._sealed, key)
+        return VehicleLine(desk, self._sealed, key, postbag)
