@@ -14,11 +14,16 @@ _PATROL_MPS, _RESPONSE_MPS = 8.0, 13.0
 _PATROL_ARCS = 60
 
 
+def frame(subject: str, data: bytes) -> bytes:
+    """As NATS's own protocol has it, so that making the load costs little of the machine."""
+    return b"PUB %b %d\r\n%b\r\n" % (subject.encode(), len(data), data)
+
+
 class Course:
     def __init__(self, line: Line, speed_mps: float) -> None:
         self._points = [Point(lat, lon) for lon, lat in line]
         self._marks_m = [0.0, *accumulate(distance_m(*step) for step in pairwise(self._points))]
-        self._speed_mps, self._at_m = speed_mps, 0.0
+        self.speed_mps, self._at_m = speed_mps, 0.0
 
     @property
     def finished(self) -> bool:
@@ -26,7 +31,7 @@ class Course:
 
     def advance(self) -> str:
         """One second on, as the fields of a fix."""
-        self._at_m += self._speed_mps
+        self._at_m += self.speed_mps
         if self.finished:
             return '"lat":{:.6f},"lon":{:.6f},"speed_mps":0'.format(*self._points[-1])
         index = bisect(self._marks_m, self._at_m)
@@ -34,7 +39,7 @@ class Course:
         begins_m, ends_m = self._marks_m[index - 1 : index + 1]
         share = (self._at_m - begins_m) / (ends_m - begins_m)
         lat, lon = (a + share * (b - a) for a, b in zip(start, end, strict=True))
-        motion = f'"speed_mps":{self._speed_mps},"heading_deg":{bearing_deg(start, end):.0f}'
+        motion = f'"speed_mps":{self.speed_mps},"heading_deg":{bearing_deg(start, end):.0f}'
         return f'"lat":{lat:.6f},"lon":{lon:.6f},{motion}'
 
 
@@ -56,16 +61,23 @@ class Fleet:
     def respond(self, name: str, line: Line) -> None:
         self._courses[name] = Course(line, _RESPONSE_MPS)
 
+    def is_standing(self, name: str) -> bool:
+        return self._courses[name].finished
+
+    def is_responding(self, name: str) -> bool:
+        return self._courses[name].speed_mps == _RESPONSE_MPS and not self.is_standing(name)
+
+    def advance(self, name: str) -> str:
+        return self._courses[name].advance()
+
+    def fix(self, name: str, time: str) -> bytes:
+        data = f'{{"vehicle":"{name}",{self.advance(name)}}}'
+        return f'{{"type":"position_fix","version":1,"time":"{time}","data":{data}}}'.encode()
+
     def fixes(self, names: list[str], age_s: float = 0) -> bytes:
-        """As NATS's own protocol has them, so that making the load costs little of the machine."""
-        time, frames = (datetime.now(UTC) - timedelta(seconds=age_s)).isoformat(), []
-        for name in names:
-            data = f'{{"vehicle":"{name}",{self._courses[name].advance()}}}'
-            fix = f'{{"type":"position_fix","version":1,"time":"{time}","data":{data}}}'
-            frames.append(
-                f"PUB {self._region}.telemetry.position_fix.{name} {len(fix)}\r\n{fix}\r\n"
-            )
-        return "".join(frames).encode()
+        time = (datetime.now(UTC) - timedelta(seconds=age_s)).isoformat()
+        subject = f"{self._region}.telemetry.position_fix"
+        return b"".join([frame(f"{subject}.{name}", self.fix(name, time)) for name in names])
 
     def _idle(self) -> Course:
         edges, arc = self._city.edges, self._chance.choice(self._arcs)

@@ -2,17 +2,19 @@
 
 import asyncio
 import itertools
+import secrets
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from benchmarks.load.fleet import Fleet
+from benchmarks.load.fleet import Fleet, frame
 from bus import commands, reader, streams
 from bus.connection import Bus
 from bus.tasks import cancel_all
 from events import codec
 from events.decisions import Answer
+from events.emergencies import Alarm, Place, RaiseAlarm
 from events.fleet import ReportStatus
 from events.incidents import OpenIncident
 from events.message import Command, Event, own_actor
@@ -23,7 +25,7 @@ from greentunnel import pulse
 
 BACKLOG_S = 20
 _CALL_EVERY_S = 0.99  # So that calls meet every phase of the centre's one-second tick.
-_SLICES = 50  # Of each second's fixes.
+SLICES = 50  # Of each second's fixes.
 
 
 class Traffic:
@@ -71,39 +73,50 @@ class Traffic:
                 return
 
     async def keep_reporting(self) -> None:
-        async for number, _ in beats(1 / _SLICES):
-            await self.send_fixes(self._fleet.names[number % _SLICES :: _SLICES])
+        async for number, _ in beats(1 / SLICES):
+            await self.send_fixes(self._fleet.names[number % SLICES :: SLICES])
 
     async def keep_tunnels(self, count: int) -> None:
         """The nearest unit is there in no time, so these calls also name one from anywhere."""
         while True:
             if len(self.tunnels) < count:
-                answer = await self.order(
-                    OpenIncident(*self._fleet.somewhere(), 2, {"ambulance": 1})
-                )
+                answer = await self.order(self.call())
                 if answer.id and answer.assignments:
                     await self.order(AssignVehicle(answer.id, next(self._spare)))
             await asyncio.sleep(0.02)
 
-    async def timed_calls(self, count: int) -> list[float]:
+    def call(self) -> Command:
+        return OpenIncident(*self._fleet.somewhere(), 2, {"ambulance": 1})
+
+    def alarm(self) -> Command:
+        name, place = (
+            secrets.token_hex(6),
+            Place(*self._fleet.somewhere(), datetime.now(UTC), "gps"),
+        )
+        return RaiseAlarm(
+            f"car:{name}", Alarm(name, "medical", "button", place=place), "agent", name
+        )
+
+    async def timed(self, command: Callable[[], Command], count: int) -> list[float]:
         """One a second, each sent whether or not the last has been answered."""
 
-        async def call(due: float) -> float:
-            answer = await self.order(OpenIncident(*self._fleet.somewhere(), 2, {"ambulance": 1}))
-            if answer.refusal:
-                raise RuntimeError(f"a call was refused: {answer.refusal.detail}")
+        async def send(due: float) -> float:
+            if refusal := (await self.order(command())).refusal:
+                raise RuntimeError(f"a command was refused: {refusal.detail}")
             return time.time() - due
 
-        calls = []
+        sent = []
         async for number, due in beats(_CALL_EVERY_S):
             if number == count:
                 break
-            calls.append(asyncio.create_task(call(due)))
-        return await asyncio.gather(*calls)
+            sent.append(asyncio.create_task(send(due)))
+        return await asyncio.gather(*sent)
 
-    async def keep_flooding(self, per_second: int) -> None:
+    async def keep_flooding(self, subject: str, per_second: int) -> None:
+        """With fixes of the first vehicle."""
         async for _ in beats(0.01):
-            await self.send_raw(self._fleet.fixes(self._fleet.names[:1]) * (per_second // 100))
+            fix = self._fleet.fix(self._fleet.names[0], datetime.now(UTC).isoformat())
+            await self.send_raw(frame(subject, fix) * (per_second // 100))
 
     async def act_as_crews(self) -> None:
         kinds = MissionAssigned, VehicleArrived, TunnelPlanned, TunnelRecalculated, TunnelClosed
