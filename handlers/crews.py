@@ -23,24 +23,29 @@ from events.message import Event, Tick
 from handlers.refusals import Refused, find
 from projections.centre import Centre
 
-_MOST_AT_ONCE = 100  # On one tick; the rest follow on the next.
+_MOST_AT_ONCE = 200  # On one tick; the rest follow on the next.
+_ONE_BY_ONE = timedelta(seconds=0.2)
 _MOST_PHONES = 10
 
 
 def hear_hello(centre: Centre, hello: Heartbeat) -> list[Event]:
-    known = centre.vehicles[hello.vehicle].onboard.reachable
-    return [] if known else [PeerReached(hello.vehicle, None, centre.now)]
+    """A fleet that comes back at once is left to the ticks: a decision each would take too long."""
+    if centre.vehicles[hello.vehicle].onboard.reachable:
+        return []
+    in_a_rush = centre.vehicle_reached and abs(centre.now - centre.vehicle_reached) < _ONE_BY_ONE
+    return [] if in_a_rush else [PeerReached(hello.vehicle, None, centre.now)]
 
 
-def notice_silence(centre: Centre, _: Tick) -> list[Event]:
-    due = centre.now - timedelta(seconds=UNREACHABLE_AFTER_S)
-    lost: list[Event] = [
-        PeerLost(vehicle.id, None, centre.now)
-        for vehicle in centre.vehicles.values()
-        if vehicle.onboard.reachable
-        and not (vehicle.onboard.heard and vehicle.onboard.heard >= due)
-    ]
-    return lost[:_MOST_AT_ONCE]
+def watch_agents(centre: Centre, _: Tick) -> list[Event]:
+    silence, changes = timedelta(seconds=UNREACHABLE_AFTER_S), list[Event]()
+    since, until = centre.now - silence, centre.now + silence
+    for vehicle in centre.vehicles.values():
+        reachable, heard = vehicle.onboard.reachable, vehicle.onboard.heard
+        if reachable and not (heard and heard >= since):
+            changes.append(PeerLost(vehicle.id, None, centre.now))
+        elif not reachable and heard and since <= heard <= until:
+            changes.append(PeerReached(vehicle.id, None, heard))
+    return changes[:_MOST_AT_ONCE]
 
 
 def record_peer(centre: Centre, news: PeerNews) -> list[Event]:

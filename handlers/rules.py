@@ -151,7 +151,7 @@ RULES: dict[type[Message], tuple[Rule, ...]] = {
         traffic.let_readings_lapse,
         signals.adopt_queues,
         signals.notice_silence,
-        crews.notice_silence,
+        crews.watch_agents,
         voice.keep_time,
         dispatch.move_silent_offer,
         dispatch.fill_waiting,

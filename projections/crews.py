@@ -1,5 +1,7 @@
 """Folds what vehicles' agents report, and their phones."""
 
+from datetime import datetime
+
 from events import crews
 from events.message import Envelope, Event, Message
 from events.records import RecordRemoved
@@ -13,7 +15,7 @@ _WISHES_HELD = 5
 def evolve(centre: Centre, fact: Envelope[Event]) -> None:
     match fact.body:
         case crews.PeerChanged() as change:
-            _change_peer(centre, change)
+            _change_peer(centre, change, fact.time)
         case crews.DevicesChecked(vehicle) as checked:
             centre.vehicles[vehicle].onboard.checked = checked
         case crews.SwitchedOff(vehicle):
@@ -42,9 +44,11 @@ def observe(onboard: Onboard, report: Envelope[Message]) -> None:
             onboard.sensors = Reported(news, time)
 
 
-def _change_peer(centre: Centre, change: crews.PeerChanged) -> None:
+def _change_peer(centre: Centre, change: crews.PeerChanged, time: datetime) -> None:
     reachable = isinstance(change, crews.PeerReached)
     if change.peer and change.watcher:
         centre.vehicles[change.watcher].onboard.peers[change.peer] = reachable
     elif change.peer:
         centre.vehicles[change.peer].onboard.reachable = reachable
+        if reachable:
+            centre.vehicle_reached = time

@@ -139,6 +139,7 @@ class State:
     agents: dict[str, Agent] = field(default_factory=dict)  # By `agent_id`.
     revoked_keys: list[str] = field(default_factory=list)  # Vehicles', the latest last.
     phones: dict[str, Phone] = field(default_factory=dict)
+    vehicle_reached: datetime | None = None  # When an agent last came within reach.
 
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     incidents: dict[str, Incident] = field(default_factory=dict)

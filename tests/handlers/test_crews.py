@@ -5,6 +5,7 @@ import pytest
 from events.crews import AskAgent, Heartbeat, PeerLost, PeerNews, PeerReached, SwitchOff, Wish
 from events.emergencies import Alarm, Place, RaiseAlarm, TakeEmergency
 from events.fleet import PositionFix
+from events.records import ImportRecords, VehicleRecord
 from handlers.alerts import alerts
 from tests.sketch import at
 from tests.story import kinds
@@ -29,6 +30,22 @@ def test_the_centre_loses_a_vehicle_after_six_silent_seconds_and_finds_it_again(
     town.when(AskAgent("A1", Wish("locate")))
     assert "no agent that the centre can reach" in town.answer.refusal.detail
     assert town.when(Heartbeat("A1", "north")) == [PeerReached("A1", None, town.now)]
+
+
+def test_a_fleet_that_comes_back_at_once_takes_few_decisions(town):
+    names = [f"A{number}" for number in range(300)]
+    town.when(ImportRecords(tuple(VehicleRecord(name, "ambulance") for name in names)))
+    heard = town.now
+    at_once = [event for name in names for event in town.when(Heartbeat(name, "north"))]
+    assert len(at_once) == 1
+    assert at_once + town.wait(3) == [PeerReached(name, None, heard) for name in names]
+
+
+def test_a_clock_that_is_set_back_finds_no_lost_vehicle(responding):
+    responding.when(Heartbeat("A1", "north"))
+    responding.wait(10)
+    responding.now -= timedelta(hours=1)
+    assert "peer_reached" not in kinds(responding.wait(1))
 
 
 def test_what_a_vehicle_saw_of_a_peer_keeps_its_own_time(town):
