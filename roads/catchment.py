@@ -11,39 +11,54 @@ from roads.router import Router
 from roads.snapping import FURTHEST_FROM_ROAD_M, Spot
 
 _PLANE_MARGIN = 1.05  # A metre of road may be a little more than one in the plane.
+_MOST_PAIRS, _FEWEST_BOXES = 100_000, 16  # Of a point and a box, in one ring.
+_FINEST_CELL_M = 32.0
 
 
 class Ring:
-    """Some edges, as their straight pieces, with the least time from each to the place."""
+    """Some edges, as boxes around their pieces, with the least time from each to the place."""
 
     def __init__(self, edges: Edges, times_ms: dict[int, int]) -> None:
         found = np.array([*times_ms], dtype=np.int64)
         pieces = edges.segment_counts[found]
         first = ranges(edges.first_point[found], pieces)
-        self._ends = [(axis[first], axis[first + 1]) for axis in edges.xy]
-        self._time_s = (np.array([*times_ms.values()]) / 1000).repeat(pieces)
+        ends = np.array([[axis[first], axis[first + 1]] for axis in edges.xy])
+        times_s = (np.array([*times_ms.values()]) / 1000).repeat(pieces)
+        # West, south, -east, -north and time, so that the least of each row joins boxes.
+        self._boxes: Floats = np.vstack([ends.min(axis=1), -ends.max(axis=1), times_s])
 
     def least_s(self, x: Floats, y: Floats, free_m: Floats, off_road_mps: float) -> Floats:
         """From each point by way of these edges, if its first `free_m` take no time."""
         free_m, least_s = free_m * _PLANE_MARGIN, np.full(len(x), np.inf)
-        near, reach_m = np.full(len(x), True), free_m + FURTHEST_FROM_ROAD_M
-        for points, ends in zip((x, y), self._ends, strict=True):
-            near &= points + reach_m >= np.min(ends, initial=np.inf)
-            near &= points - reach_m <= np.max(ends, initial=-np.inf)
-        gap_m = self._distances_m(x[near], y[near]) - free_m[near, None]
-        gap_m[gap_m > FURTHEST_FROM_ROAD_M] = np.inf  # It would not be matched to that edge.
-        least_s[near] = (self._time_s + gap_m.clip(0) / off_road_mps).min(axis=1, initial=np.inf)
+        if not self._boxes.size:
+            return least_s
+        to_whole_m = _distances_m(self._boxes.min(axis=1, keepdims=True), x, y)[:, 0]
+        near = np.flatnonzero(to_whole_m - free_m <= FURTHEST_FROM_ROAD_M)
+        boxes = _joined(self._boxes, max(_MOST_PAIRS // max(len(near), 1), _FEWEST_BOXES))
+        gap_m = _distances_m(boxes, x[near], y[near]) - free_m[near, None]
+        gap_m[gap_m > FURTHEST_FROM_ROAD_M] = np.inf  # It would not be matched to those roads.
+        least_s[near] = (boxes[-1] + gap_m.clip(0) / off_road_mps).min(axis=1)
         return least_s
 
-    def _distances_m(self, x: Floats, y: Floats) -> Floats:
-        """A row for each point, and a column for each piece."""
-        (from_x, to_x), (from_y, to_y) = self._ends
-        east, north = to_x - from_x, to_y - from_y
-        dx, dy = x[:, None] - from_x, y[:, None] - from_y
-        share = ((dx * east + dy * north) / (east * east + north * north + 1e-9)).clip(0, 1)
-        dx, dy = dx - share * east, dy - share * north
-        metres: Floats = np.sqrt(dx * dx + dy * dy)
-        return metres
+
+def _joined(boxes: Floats, most: int) -> Floats:
+    """Neighbours become one, on a grid that is as coarse as it has to be."""
+    cell_m = _FINEST_CELL_M
+    while boxes.shape[1] > most:
+        column, row = (boxes[:2] // cell_m).astype(np.int64)
+        cells = (column << 32) + row
+        order = cells.argsort()
+        _, starts = np.unique(cells[order], return_index=True)
+        boxes, cell_m = np.minimum.reduceat(boxes[:, order], starts, axis=1), 2 * cell_m
+    return boxes
+
+
+def _distances_m(boxes: Floats, x: Floats, y: Floats) -> Floats:
+    """A row for each point, and a column for each box."""
+    dx = np.maximum(boxes[0] - x[:, None], x[:, None] + boxes[2]).clip(0)
+    dy = np.maximum(boxes[1] - y[:, None], y[:, None] + boxes[3]).clip(0)
+    metres: Floats = np.sqrt(dx * dx + dy * dy)
+    return metres
 
 
 class Catchment:

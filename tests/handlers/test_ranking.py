@@ -12,6 +12,7 @@ from events.incidents import OpenIncident
 from events.obstacles import AddObstacle, Obstruction
 from events.records import ImportRecords, VehicleRecord
 from handlers import ranking
+from roads import catchment
 from roads.cache import open_map
 from roads.spread import limits, travel
 from tests.sketch import Sketch, at
@@ -51,9 +52,15 @@ def check_against_timing_all(city, count, seed):
             assert len(best.options) + best.left_out.total() == count
 
 
-@pytest.mark.parametrize("name", ["moscow.osm.gz", "newport-uk.osm.pbf"])
-def test_the_choice_on_a_real_map_is_that_of_timing_every_unit(data_file, name):
-    check_against_timing_all(open_map(data_file(f"maps/{name}")), 100, seed=1)
+@pytest.mark.parametrize(
+    ("name", "most_pairs"), [("moscow.osm.gz", 500), ("portland.osm.pbf", None)]
+)
+def test_the_choice_on_a_real_map_is_that_of_timing_every_unit(
+    data_file, monkeypatch, name, most_pairs
+):
+    if most_pairs:  # As with a fleet a hundred times as dense.
+        monkeypatch.setattr(catchment, "_MOST_PAIRS", most_pairs)
+    check_against_timing_all(open_map(data_file(f"maps/{name}")), 150, seed=1)
 
 
 @given(st.floats(0, 70), st.floats(1, 40), st.floats(0, 600), st.sampled_from([15.0, 3600.0]))
