@@ -4,8 +4,10 @@ Signed ephemeral Diffie-Hellman (X25519, Ed25519) makes a session. HKDF-SHA256 g
 ChaCha20-Poly1305 key for each direction.
 """
 
+import functools
 import struct
-from typing import Literal, TypeVar
+from collections.abc import Hashable
+from typing import Any, Literal, TypeVar, cast
 
 import msgspec
 from cryptography.exceptions import InvalidSignature, InvalidTag
@@ -35,9 +37,16 @@ class BadFrame(Exception):
         self.flaw = flaw
 
 
+@functools.cache
+def _decoder(kind: Any) -> msgspec.json.Decoder[Any]:
+    """Taking a union of types apart costs more than decoding with it."""
+    return msgspec.json.Decoder(kind)
+
+
 def decoded(data: bytes | str, kind: type[Shape]) -> Shape:
     try:
-        return msgspec.json.decode(data, type=kind)
+        shape: Shape = _decoder(cast("Hashable", kind)).decode(data)
+        return shape
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise BadFrame("malformed") from error
 

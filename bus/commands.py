@@ -2,8 +2,10 @@
 
 import asyncio
 import secrets
+import time
 from collections.abc import Awaitable, Callable
 from datetime import datetime
+from itertools import count
 
 import msgspec
 import structlog
@@ -14,9 +16,12 @@ from bus.connection import Bus, explained
 from bus.errors import BusError
 from events import codec
 from events.decisions import Answer, Refusal
+from events.emergencies import RaiseAlarm
+from events.incidents import OpenIncident
 from events.message import Command, Envelope
 
 _MOST_WAITING = 1000
+_HEAD_START_S = 5.0  # Not for good, or a flood of calls would keep crews from ever being free.
 _LARGEST_BYTES = 4 * 2**20
 _RECORD_BYTES = 2**16  # What a decision adds to the command that it stores.
 
@@ -49,11 +54,12 @@ async def send(bus: Bus, command: Envelope[Command]) -> Answer:
 
 
 class Inbox:
-    """The centre's end."""
+    """The centre's end. A call or an alarm goes ahead of the rest, and has room of its own."""
 
     def __init__(self, bus: Bus) -> None:
-        self._bus = bus
-        self._waiting: asyncio.Queue[Msg] = asyncio.Queue(_MOST_WAITING)
+        self._bus, self._arrivals = bus, count()
+        self._waiting: asyncio.PriorityQueue[tuple[float, int, Envelope[Command], Msg]]
+        self._waiting = asyncio.PriorityQueue()
 
     async def open(self) -> None:
         with explained("cannot listen for commands"):
@@ -63,23 +69,29 @@ class Inbox:
 
     async def serve(self, decide: Callable[[Envelope[Command]], Awaitable[Answer]]) -> None:
         while True:
-            message = await self._waiting.get()
+            *_, command, message = await self._waiting.get()
             try:
-                answer = await decide(_read(message.data, self._bus))
+                answer = await decide(command)
             except codec.MalformedMessage as error:
-                log.error("Refused a malformed command", cause=str(error))
-                answer = Answer(refusal=Refusal("invalid", f"malformed command: {error}"))
+                answer = _malformed(error)
             except Exception as error:
                 await self._reply(message, Answer(refusal=Refusal("unavailable", str(error))))
                 raise
             await self._reply(message, answer)
 
     async def _queue(self, message: Msg) -> None:
-        if self._waiting.full():
-            busy = Refusal("unavailable", f"{_MOST_WAITING} commands are waiting: try again")
+        try:
+            command = _read(message.data, self._bus)
+        except codec.MalformedMessage as error:
+            await self._reply(message, _malformed(error))
+            return
+        is_urgent = isinstance(command.body, OpenIncident | RaiseAlarm)
+        if self._waiting.qsize() >= (most := _MOST_WAITING * (2 if is_urgent else 1)):
+            busy = Refusal("unavailable", f"{most} commands are waiting: try again")
             await self._reply(message, Answer(refusal=busy))
         else:
-            self._waiting.put_nowait(message)
+            place = time.monotonic() - (_HEAD_START_S if is_urgent else 0)
+            self._waiting.put_nowait((place, next(self._arrivals), command, message))
 
     async def _reply(self, message: Msg, answer: Answer) -> None:
         if message.reply:
@@ -87,6 +99,11 @@ class Inbox:
                 await self._bus.client.publish(message.reply, msgspec.json.encode(answer))
                 if answer.refusal:  # The connection may be about to close.
                     await self._bus.client.flush()
+
+
+def _malformed(error: codec.MalformedMessage) -> Answer:
+    log.error("Refused a malformed command", cause=str(error))
+    return Answer(refusal=Refusal("invalid", f"malformed command: {error}"))
 
 
 def _check_size(data: bytes, bus: Bus) -> None:

@@ -16,7 +16,7 @@ from greentunnel.pulse import Pulse
 from projections import fold
 from projections.centre import Centre
 
-_ASK_EVERY_S = 0.2
+_ASK_EVERY_S, _ASK_AGAIN_AFTER_S = 0.2, 0.005
 _CURRENT_WITHIN_S = 10.0
 _REPORTS_AT_ONCE = 200
 
@@ -34,10 +34,13 @@ class Follower:
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[Centre]:
+        self.check_current()
+        yield self._centre
+
+    def check_current(self) -> None:
         """A state that no one is moving on must not pass for the present."""
         if self._trouble:
             raise BusError(self._trouble)
-        yield self._centre
 
     async def catch_up(self) -> None:
         """Returns once it has all that the leader had when this was called."""
@@ -48,7 +51,9 @@ class Follower:
             raise BusError("this process is behind the centre") from error
 
     async def has_seen(self, sequence: int) -> None:
+        await self.catch_up()
         while self._centre.seen.sequence < sequence:
+            await asyncio.sleep(_ASK_AGAIN_AFTER_S)
             await self.catch_up()
 
     async def run(self) -> None:

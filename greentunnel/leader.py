@@ -5,7 +5,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from datetime import datetime
 
 import structlog
@@ -43,10 +43,11 @@ class Leader:
     ) -> None:
         self.bus, self._key, self._lease = bus, key, lease
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
-        # All but commands queue at the gate, so a command finds at most one of them ahead of it.
+        # Most queue at the gate, so whoever comes `first` finds at most one of them ahead.
         self._gate, self._turn = asyncio.Lock(), asyncio.Lock()
         self._commands_waiting, self._last_command_s = 0, 0.0
         self._observed = asyncio.Event()
+        self.intake = asyncio.Lock()  # Whoever holds it keeps telemetry waiting.
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
@@ -59,29 +60,23 @@ class Leader:
             await self._lease.confirmed()
 
     @asynccontextmanager
-    async def turn(self) -> AsyncIterator[Centre]:
+    async def turn(self, *, first: bool = False) -> AsyncIterator[Centre]:
         """The state, exactly as it is stored, with no one else at it."""
         await self.confirmed()
-        async with self._gate, self._turn:
-            yield self._sound_state()
+        async with nullcontext() if first else self._gate, self._turn:
+            if self.fault.done():
+                raise BusError(f"the centre is starting again: {self.fault.result()}")
+            yield self._centre
 
-    @asynccontextmanager
-    async def _next_turn(self) -> AsyncIterator[Centre]:
-        await self.confirmed()
+    async def command(self, command: Envelope[Command]) -> Answer:
         self._commands_waiting += 1
         try:
-            async with self._turn:
-                yield self._sound_state()
+            return await self._command(command)
         finally:
             self._commands_waiting -= 1
 
-    def _sound_state(self) -> Centre:
-        if self.fault.done():
-            raise BusError(f"the centre is starting again: {self.fault.result()}")
-        return self._centre
-
-    async def command(self, command: Envelope[Command]) -> Answer:
-        async with self._next_turn():
+    async def _command(self, command: Envelope[Command]) -> Answer:
+        async with self.turn(first=True):
             if earlier := await decisions.earlier_record(self.bus, command):
                 if codec.decode(earlier.input, Command).body == command.body and earlier.answer:
                     return earlier.answer
@@ -105,7 +100,7 @@ class Leader:
         """Waits for some, and decides on it."""
         waiting = deque(await reader.take())
         while waiting:
-            async with self.turn():
+            async with self.intake, self.turn():
                 await self._observe(waiting)
             self._observed.set()
             self._observed.clear()
@@ -123,6 +118,8 @@ class Leader:
 
     async def _observe(self, waiting: deque[Stored]) -> None:
         before = self._centre.rejected
+        if self._last_command_s:
+            await asyncio.sleep(0)  # Its answer has yet to be written to the socket.
         # Commands in a row must not starve it: old fixes make each of them slower still.
         owed_until_s, self._last_command_s = time.monotonic() + self._last_command_s, 0.0
         for taken in range(1, len(waiting) + 1):

@@ -30,7 +30,7 @@ async def answer(leader: Leader, node: str, feeds: Callable[[], list[FeedState]]
     with explained("cannot answer followers"):
         requests = await leader.bus.client.subscribe(leader.bus.subjects.pulse)
         async for request in requests.messages:
-            async with leader.turn() as centre:
+            async with leader.turn(first=True) as centre:
                 pulse = Pulse(node, centre.sequence, centre.seen, feeds())
             if request.reply:
                 await request.respond(msgspec.json.encode(pulse))

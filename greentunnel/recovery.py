@@ -1,7 +1,7 @@
 """Rebuilds the centre from the log, starting at a snapshot if there is a sound one."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import aclosing
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from greentunnel.release import folds_digest
 from greentunnel.site import Site, write_durably
 from projections import fold
 from projections.centre import Centre
-from projections.snapshot import BadSnapshot, decode_snapshot, encode_snapshot, encode_state
+from projections.snapshot import BadSnapshot, decode_snapshot, encode_snapshot, state_in_pieces
 from projections.state import State
 from roads.citymap import CityMap
 
 _SNAPSHOTS_KEPT = 3
+_COLLECT_AFTER_OBJECTS = 5000  # About what one batch of telemetry makes, and lets go again.
 
 log = structlog.get_logger()
 
@@ -52,6 +53,7 @@ def prepare(centre: Centre) -> None:
     gc.unfreeze()
     gc.collect()
     gc.freeze()
+    gc.set_threshold(_COLLECT_AFTER_OBJECTS)
 
 
 def warm_up(city: CityMap) -> CityMap:
@@ -68,15 +70,15 @@ def check_owner(site: Site, centre: Centre) -> None:
         )
 
 
-def take_snapshot(centre: Centre) -> tuple[str, bytes]:
-    name = f"{centre.sequence:016}-{centre.seen.sequence:016}.snapshot"
-    return name, encode_state(centre)
+def take_snapshot(centre: Centre) -> tuple[str, Iterator[bytes]]:
+    """The state must stand still until the last piece is drawn."""
+    return f"{centre.sequence:016}-{centre.seen.sequence:016}.snapshot", state_in_pieces(centre)
 
 
-def save_snapshot(site: Site, name: str, state: bytes) -> None:
+def save_snapshot(site: Site, name: str, pieces: Iterable[bytes]) -> None:
     try:
         site.snapshots.mkdir(mode=0o700, exist_ok=True)
-        write_durably(site.snapshots / name, encode_snapshot(state, folds_digest()))
+        write_durably(site.snapshots / name, encode_snapshot(b"".join(pieces), folds_digest()))
         for old in _snapshots(site)[_SNAPSHOTS_KEPT:]:
             old.unlink(missing_ok=True)
     except OSError as error:

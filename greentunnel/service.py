@@ -128,6 +128,10 @@ class Service:
         except BusError:
             return self._metrics.page(None, leads=False)
 
+    def check_current(self) -> None:
+        if isinstance(view := self.view, Follower):
+            view.check_current()
+
     async def catch_up(self) -> None:
         if isinstance(view := self.view, Follower):
             await view.catch_up()

@@ -21,6 +21,7 @@ Duty = Callable[[], Awaitable[None]]
 _TICK_S = 1.0
 # Whichever comes first. The second bounds the time that a restart takes under load.
 _SNAPSHOT_EVERY_S, _SNAPSHOT_EVERY_MESSAGES = 60.0, 50_000
+_SNAPSHOT_TRIES, _SNAPSHOT_AGAIN_AFTER_S = 8, 0.3
 
 
 class Term:
@@ -93,12 +94,35 @@ class Term:
             )
             while time.monotonic() < due_s and self.leader.seen < due:  # noqa: ASYNC110
                 await asyncio.sleep(_TICK_S)
-            await self._snapshot()
+            for _ in range(_SNAPSHOT_TRIES):
+                if await self._snapshot_between_turns():
+                    break
+                await asyncio.sleep(_SNAPSHOT_AGAIN_AFTER_S)
+            else:
+                await self._snapshot()
+
+    async def _snapshot_between_turns(self) -> bool:
+        """It holds up no command, so a decision can spoil it. Returns whether it was saved."""
+        leader, made = self.leader, list[bytes]()
+        async with leader.intake:
+            async with leader.turn() as centre:
+                sequence, (name, pieces) = centre.sequence, recovery.take_snapshot(centre)
+            while True:
+                async with leader.turn():
+                    if centre.sequence != sequence:
+                        return False
+                    if (piece := next(pieces, None)) is None:
+                        break
+                made.append(piece)
+                await asyncio.sleep(0)
+        await asyncio.to_thread(recovery.save_snapshot, self._site, name, made)
+        return True
 
     async def _snapshot(self) -> None:
         async with self.leader.turn() as centre:
-            snapshot = recovery.take_snapshot(centre)
-        await asyncio.to_thread(recovery.save_snapshot, self._site, *snapshot)
+            name, pieces = recovery.take_snapshot(centre)
+            made = list(pieces)
+        await asyncio.to_thread(recovery.save_snapshot, self._site, name, made)
 
     async def _reporting(self, duty: Duty) -> None:
         try:

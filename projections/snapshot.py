@@ -2,12 +2,15 @@
 
 import dataclasses
 import hashlib
+from collections.abc import Iterator
+from itertools import islice
 
 import msgspec
 
 from projections.state import State
 
 FORMAT = 1
+_ENTRIES_AT_ONCE = 50
 
 
 class BadSnapshot(Exception):
@@ -23,8 +26,22 @@ class _Snapshot(msgspec.Struct):
 
 def encode_state(state: State) -> bytes:
     """Equal states give equal bytes."""
-    fields = {field.name: getattr(state, field.name) for field in dataclasses.fields(State)}
-    return msgspec.json.encode(fields)
+    return b"".join(state_in_pieces(state))
+
+
+def state_in_pieces(state: State) -> Iterator[bytes]:
+    """One JSON object, so that a large state need not be made without a pause."""
+    for number, field in enumerate(dataclasses.fields(State)):
+        yield b'%b"%b":' % (b"," if number else b"{", field.name.encode())
+        if isinstance(value := getattr(state, field.name), dict) and value:
+            entries, opening = iter(value.items()), b"{"
+            while some := dict(islice(entries, _ENTRIES_AT_ONCE)):
+                yield opening + msgspec.json.encode(some)[1:-1]
+                opening = b","
+            yield b"}"
+        else:
+            yield msgspec.json.encode(value)
+    yield b"}"
 
 
 def encode_snapshot(data: bytes, code: str) -> bytes:

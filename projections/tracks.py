@@ -82,9 +82,11 @@ class Track(Struct):
             if fault == "jump":
                 self.doubted = self._agreeing(sighting)
             return False
-        if self.doubted and self.last and not self.last.could_lead_to(sighting):
-            self.trail = []
-        self.last, self.doubted = sighting, []
+        if self.doubted:
+            self.doubted = []
+            if self.last and not self.last.could_lead_to(sighting):
+                self.trail = []
+        self.last = sighting
         trail = self.trail
         while trail and sighting.time - trail[0].time > TRAIL_AGE:
             del trail[0]

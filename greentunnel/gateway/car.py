@@ -55,8 +55,7 @@ class CarLine:
     async def _answer(self, message: dialogue.FromVehicle) -> None:
         match message:
             case dialogue.Hello():
-                async with self._desk.reading():  # A gateway that has no centre must not answer.
-                    await self._line.say(message)
+                await self._line.say(message)
             case dialogue.Emergency(distress):
                 await self._alarms.take(distress)
             case _:

@@ -25,6 +25,18 @@ _RATES: dict[AgentKind, tuple[float, int]] = {
 }
 _BYTES_PER_MESSAGE = 4000  # A longer one counts as several.
 _DEAF_FOR_S = 2.0
+_IN_ONE_PASS = 40
+
+
+class Turnstile:
+    """Lets few messages through in one pass of the event loop, so that a command soon has its."""
+
+    def __init__(self) -> None:
+        self._room = asyncio.Semaphore(_IN_ONE_PASS)
+
+    async def admit(self) -> None:
+        await self._room.acquire()
+        asyncio.get_running_loop().call_soon(self._room.release)
 
 
 class Ear:
@@ -34,7 +46,9 @@ class Ear:
         agent: Agent,
         take: Callable[[str, Msg], Awaitable[None]],
         complaints: Complaints,
+        turnstile: Turnstile,
     ) -> None:
+        self._turnstile = turnstile
         self._bus, self._take, self._complaints = bus, take, complaints
         self._who = agent_id(agent.kind, agent.name)
         self._prefix = f"{Corner(bus.subjects.region, agent.kind, agent.name).outbox}."
@@ -66,14 +80,13 @@ class Ear:
 
     async def _work(self) -> None:
         while self._waiting:
+            await self._turnstile.admit()
             message = self._waiting.popleft()
             subject = message.subject.removeprefix(self._prefix)
             try:
                 await self._take(subject, message)
             except Exception as error:  # noqa: BLE001 - One message must not stop the rest.
                 self._complaints.note(self._who, subject, error)
-            if self._waiting:
-                await asyncio.sleep(0)
         self._working = None
 
     async def _rest(self) -> None:

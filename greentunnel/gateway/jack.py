@@ -1,6 +1,6 @@
 """One agent's place on the switchboard."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from nats.aio.msg import Msg
 
@@ -9,7 +9,7 @@ from bus.signing import SigningKey
 from events.agents import Agent
 from greentunnel.gateway.car import CarLine
 from greentunnel.gateway.complaints import Complaints
-from greentunnel.gateway.ear import Ear
+from greentunnel.gateway.ear import Ear, Turnstile
 from greentunnel.gateway.line import SealedLine
 from greentunnel.gateway.postbag import Postbag
 from greentunnel.gateway.relay import Relay
@@ -20,12 +20,18 @@ from web.desk import Desk
 SEALED_KINDS = "vehicle", "car"
 
 
+class LiveDesk(Desk, Protocol):
+    def check_current(self) -> None:
+        """Raises `BusError` while no centre is deciding."""
+
+
 class Wiring(NamedTuple):
     bus: Bus
-    desk: Desk
+    desk: LiveDesk
     key: SigningKey
     postbag: Postbag
     complaints: Complaints
+    turnstile: Turnstile
 
 
 class Jack:
@@ -33,7 +39,7 @@ class Jack:
 
     def __init__(self, agent: Agent, wiring: Wiring) -> None:
         self.agent, self._wiring = agent, wiring
-        self.ear = Ear(wiring.bus, agent, self._take, wiring.complaints)
+        self.ear = Ear(wiring.bus, agent, self._take, wiring.complaints, wiring.turnstile)
         self._sealed: SealedLine | None = None
         self._line: VehicleLine | CarLine | Relay | None = None
 
@@ -46,11 +52,12 @@ class Jack:
             await self._sealed.hang_up()
 
     async def _take(self, subject: str, message: Msg) -> None:
+        self._wiring.desk.check_current()  # Or a vehicle would take a gateway for its centre.
         self._line = self._line or self._new_line()
         await self._line.take(subject, message)
 
     def _new_line(self) -> VehicleLine | CarLine | Relay:
-        bus, desk, key, postbag, _ = self._wiring
+        bus, desk, key, postbag, *_ = self._wiring
         if self.agent.kind not in SEALED_KINDS:
             return Relay(bus, self.agent)
         self._sealed = SealedLine(bus, self.agent, key)

@@ -16,11 +16,11 @@ from greentunnel.access import Host, running_bus
 from greentunnel.gateway import roster
 from greentunnel.gateway.complaints import Complaints
 from greentunnel.gateway.concerned import changes_agents, concerned, concerns_all
-from greentunnel.gateway.jack import SEALED_KINDS, Jack, Wiring
+from greentunnel.gateway.ear import Turnstile
+from greentunnel.gateway.jack import SEALED_KINDS, Jack, LiveDesk, Wiring
 from greentunnel.gateway.postbag import Postbag
 from greentunnel.site import Site
 from projections.centre import Centre
-from web.desk import Desk
 
 Item = TypeVar("Item")
 
@@ -34,7 +34,7 @@ log = structlog.get_logger()
 
 
 class Switchboard:
-    def __init__(self, site: Site, desk: Desk, key: SigningKey, node: str | None) -> None:
+    def __init__(self, site: Site, desk: LiveDesk, key: SigningKey, node: str | None) -> None:
         """`node` is a gateway process's name on the roster, and None in a centre."""
         self._site, self._desk, self._key, self._node = site, desk, key, node
         self._jacks: dict[str, Jack] = {}  # By `agent_id`.
@@ -69,13 +69,14 @@ class Switchboard:
 
     async def _serve(self, bus: Bus, host: Host) -> None:
         complaints, node = Complaints(self._site.audit), self._node
-        wiring = Wiring(bus, self._desk, self._key, Postbag(self._desk, complaints), complaints)
+        postbag = Postbag(self._desk, complaints)
+        wiring = Wiring(bus, self._desk, self._key, postbag, complaints, Turnstile())
         self._review_due.set()
         try:
             await race(
                 self._keep_reviewing(wiring, host),
                 self._keep_briefing(),
-                wiring.postbag.run(),
+                postbag.run(),
                 roster.attend(bus, node, self._enlist) if node else roster.keep(bus, self._enlist),
                 bus.watch(),
             )

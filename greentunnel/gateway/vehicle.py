@@ -116,8 +116,7 @@ class VehicleLine:
         elif self._stage is None:
             await self._line.say(dialogue.Renew())
         elif isinstance(message, dialogue.Hello):
-            async with self._desk.reading():  # A gateway that has no centre must not answer.
-                await self._line.say(message)
+            await self._line.say(message)
             beat = Heartbeat(self._name, message.unit)
             self._logbook.add(Envelope(beat, "", self._desk.now(), self._actor))
         elif isinstance(message, dialogue.PhotoPart):

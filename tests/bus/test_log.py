@@ -42,6 +42,15 @@ async def stored_telemetry(bus):
     ]
 
 
+async def test_a_batch_of_reports_is_refused_if_any_one_of_them_is(bus):
+    stream = streams.telemetry_stream(bus)
+    config = (await jetstream.api(bus, f"STREAM.INFO.{stream}"))["config"]
+    full = {"max_msgs_per_subject": 1, "discard": "new", "discard_new_per_subject": True}
+    await jetstream.api(bus, f"STREAM.UPDATE.{stream}", config | full)
+    with pytest.raises(BusError, match="cannot store the report: maximum messages"):
+        await telemetry.publish(bus, [fix(1.0), fix(2.0), fix(vehicle="A2")])
+
+
 async def test_decisions_come_back_as_they_were_stored(bus):
     written = [decision("a", "x.y *", "z"), decision("b"), decision("c", *map(str, range(999)))]
     for one, after in zip(written, (0, 3, 4), strict=True):
