@@ -18,8 +18,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from nats.aio.msg import Msg
-
+from benchmarks import baselines
 from bus import jetstream, reader, streams
 from bus.connection import Bus, connect
 from greentunnel import access
@@ -129,19 +128,8 @@ async def _project(site: Site, bus: Bus, which: list[str]) -> None:
 
 
 async def _bare(_: Site, bus: Bus, which: list[str]) -> None:
-    """nats-py's ordered consumer, which is quicker than its pull consumer. It decodes nothing."""
-    left, done = 0, asyncio.Event()
-
-    async def count(_: Msg) -> None:
-        nonlocal left
-        if not (left := left - 1):
-            done.set()
-
     for stream in which:
-        left = (await streams.span(bus, stream)).last
-        await bus.client.jetstream().subscribe(">", cb=count, stream=stream, ordered_consumer=True)
-        await done.wait()
-        done.clear()
+        await baselines.consume(bus, stream)
 
 
 def _report(site: Site) -> None:

@@ -23,22 +23,20 @@ async def fsynced_append_s(bus: Bus, count: int = 500) -> float:
     return statistics.median(times)
 
 
-async def consumer_rate(bus: Bus, count: int) -> float:
-    """Of the last telemetry, by the ordered consumer, which is the quickest. It decodes nothing."""
-    stream, left, done = streams.telemetry_stream(bus), count, asyncio.Event()
+async def consume(bus: Bus, stream: str, count: int | None = None) -> None:
+    """Its last messages, or all, by the ordered consumer, the quickest. It decodes nothing."""
+    held, done = await streams.span(bus, stream), asyncio.Event()
+    left = count or held.last - held.first + 1
 
     async def hear(_: Msg) -> None:
         nonlocal left
         if not (left := left - 1):
             done.set()
 
-    first = (await streams.span(bus, stream)).last - count + 1
+    first = held.last - left + 1
     start = ConsumerConfig(deliver_policy=DeliverPolicy.BY_START_SEQUENCE, opt_start_seq=first)
-    began = time.perf_counter()
     subscription = await bus.client.jetstream().subscribe(
         ">", cb=hear, stream=stream, ordered_consumer=True, config=start
     )
     await done.wait()
-    rate = count / (time.perf_counter() - began)
     await subscription.unsubscribe()
-    return rate

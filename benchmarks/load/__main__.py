@@ -10,11 +10,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.load import baselines
+from benchmarks import baselines
 from benchmarks.load.calls import calls
 from benchmarks.load.city import city_of
 from benchmarks.load.traffic import BACKLOG_S
 from benchmarks.processes import running
+from bus import streams
 from events.incidents import CancelIncident
 from greentunnel.site import Site
 
@@ -35,7 +36,9 @@ async def intake(site: Site) -> None:
         began = time.perf_counter()
         await traffic.taken_in()
         ours = count / (time.perf_counter() - began)
-        bare = await baselines.consumer_rate(bus, count)
+        began = time.perf_counter()
+        await baselines.consume(bus, streams.telemetry_stream(bus), count)
+        bare = count / (time.perf_counter() - began)
     print(f"Intake: {ours:,.0f} fixes a second against {bare:,.0f}, or {ours / bare:.2f}")
 
 

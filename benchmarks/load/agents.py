@@ -89,14 +89,14 @@ class Agents:
 
     async def _hear(self, message: Msg) -> None:
         agent, now_s = self._agents[message.subject], time.time()
-        if agent.session:
-            match dialogue.from_centre(agent.session.open(message.data, now_s)):
-                case dialogue.Receipt(report):
-                    self.receipts_s.append(now_s - float(report))
-                case dialogue.Renew():
-                    agent.session, agent.greeted_s = None, 0
-        elif agent.handshake and message.data.startswith(channel.WELCOME):
-            with suppress(channel.BadFrame):  # It answers a hello that was given up.
+        with suppress(channel.BadFrame):  # Of a handshake that was given up.
+            if agent.session:
+                match dialogue.from_centre(agent.session.open(message.data, now_s)):
+                    case dialogue.Receipt(report):
+                        self.receipts_s.append(now_s - float(report))
+                    case dialogue.Renew():
+                        agent.session, agent.greeted_s = None, 0
+            elif agent.handshake:
                 agent.session, agent.handshake = agent.handshake.finish(message.data), None
 
 

@@ -7,7 +7,7 @@ import statistics
 import time
 from contextlib import ExitStack
 
-from benchmarks.load import baselines
+from benchmarks import baselines
 from benchmarks.load.agents import Agents
 from benchmarks.load.city import City, city_of
 from benchmarks.load.pages import Pages
@@ -19,7 +19,12 @@ from greentunnel import pulse
 from greentunnel.roadside.keys import signing_key
 from greentunnel.site import Site
 
-VEHICLES_PER_TUNNEL, PAGES, CALLS, FEW = 25, 20, int(os.environ.get("CALLS", 200)), 20
+VEHICLES_PER_TUNNEL, PAGES, CALLS, FEW = (
+    25,
+    20,
+    int(os.environ.get("CALLS", 200)),
+    int(os.environ.get("FEW", 20)),
+)
 FLOOD_PER_S = 30_000
 
 

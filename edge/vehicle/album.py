@@ -2,12 +2,16 @@
 
 from collections.abc import Container
 
+import structlog
+
 from bus.dialogue import PhotoPart
 from edge.vehicle.outbox import OutboxFull
 from edge.vehicle.store import Store
 
 _MOST_PHOTOS = 24
 _PART_BYTES = 12_000  # Small, so that an alarm never waits long behind one.
+
+log = structlog.get_logger()
 
 
 class Album:
@@ -31,10 +35,15 @@ class Album:
         if (photo := next(iter(self._offsets), None) or next(ready, None)) is None:
             return None
         offset = self._offsets.setdefault(photo, 0)
-        [(camera, data, size)] = self._store.run(
+        rows = self._store.run(
             "SELECT camera, substr(data, ?, ?), length(data) FROM photos WHERE rowid = ?",
             *(offset + 1, _PART_BYTES, photo),
         )
+        if not rows:
+            log.error("A photo was lost with the outbox's disk", alarm=self.waiting.pop(photo))
+            del self._offsets[photo]
+            return None
+        [(camera, data, size)] = rows
         last = offset + len(data) >= size
         part = PhotoPart(f"{photo}.{offset}", self.waiting[photo], camera, offset, data, last)
         self._sending = photo, part
