@@ -1,5 +1,7 @@
 """What the centre says to one private car. It hears of the car only during an emergency."""
 
+from collections.abc import Callable
+
 import msgspec
 from nats.aio.msg import Msg
 
@@ -25,7 +27,10 @@ _ALARMS, _MOVES = (1 / 60, 10), (0.1, 3)
 
 
 class CarLine:
-    def __init__(self, desk: Desk, line: SealedLine, key: SigningKey) -> None:
+    def __init__(
+        self, desk: Desk, line: SealedLine, key: SigningKey, wants_briefing: Callable[[str], None]
+    ) -> None:
+        self._wants_briefing = wants_briefing
         self._desk, self._line, self._actor = desk, line, line.who
         self._alarms = AlarmDesk(desk, self._line, key, Allowance(*_ALARMS))
         self._moves = Allowance(*_MOVES)
@@ -41,8 +46,8 @@ class CarLine:
             self._told = None
         else:
             await self._answer(dialogue.from_vehicle(self._line.open(message.data)))
-        async with self._desk.reading() as centre:
-            await self.brief(centre)
+        if self._told != []:  # Times of arrival change without any event.
+            self._wants_briefing(self._actor)
 
     async def brief(self, centre: Centre) -> None:
         cases = msgspec.to_builtins(

@@ -1,6 +1,8 @@
 """Listens to one agent, within its allowance, and hands on its messages in order."""
 
 import asyncio
+import math
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -25,7 +27,9 @@ _RATES: dict[AgentKind, tuple[float, int]] = {
 }
 _BYTES_PER_MESSAGE = 4000  # A longer one counts as several.
 _DEAF_FOR_S = 2.0
-_IN_ONE_PASS = 40
+_IN_ONE_PASS = 10  # Few enough that storing and deciding on them keeps up.
+# It sends again what has no answer after 3 s. Answering later would only feed an overload.
+_WORTH_ANSWERING_S: dict[AgentKind, float] = {"vehicle": 2.0, "car": 2.0}
 
 
 class Turnstile:
@@ -53,7 +57,8 @@ class Ear:
         self._who = agent_id(agent.kind, agent.name)
         self._prefix = f"{Corner(bus.subjects.region, agent.kind, agent.name).outbox}."
         self._allowance = Allowance(*_RATES[agent.kind])
-        self._waiting: deque[Msg] = deque()
+        self._waiting: deque[tuple[float, Msg]] = deque()
+        self._patience_s = _WORTH_ANSWERING_S.get(agent.kind, math.inf)
         self._subscription: Subscription | None = None
         # Each runs only while there is work, since most of a large fleet is silent at any moment.
         self._working: asyncio.Task[None] | None = None
@@ -73,7 +78,7 @@ class Ear:
     async def _receive(self, message: Msg) -> None:
         allowance, cost = self._allowance, 1 + len(message.data) // _BYTES_PER_MESSAGE
         if len(self._waiting) < allowance.burst and allowance.take(cost):
-            self._waiting.append(message)
+            self._waiting.append((time.monotonic() + self._patience_s, message))
             self._working = self._working or asyncio.create_task(self._work())
         else:
             self._resting = self._resting or asyncio.create_task(self._rest())
@@ -81,13 +86,23 @@ class Ear:
     async def _work(self) -> None:
         while self._waiting:
             await self._turnstile.admit()
-            message = self._waiting.popleft()
+            if (message := self._next()) is None:
+                break
             subject = message.subject.removeprefix(self._prefix)
             try:
                 await self._take(subject, message)
             except Exception as error:  # noqa: BLE001 - One message must not stop the rest.
                 self._complaints.note(self._who, subject, error)
         self._working = None
+
+    def _next(self) -> Msg | None:
+        while self._waiting:
+            until_s, message = self._waiting.popleft()
+            if time.monotonic() <= until_s:
+                return message
+            late = BusError("it waited too long; if this goes on, start another gateway")
+            self._complaints.note(self._who, "messages", late)
+        return None
 
     async def _rest(self) -> None:
         """While it does not listen to a flood, the server drops it at no cost to this process."""

@@ -1,5 +1,6 @@
 """One agent's place on the switchboard."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from nats.aio.msg import Msg
@@ -30,6 +31,7 @@ class Wiring(NamedTuple):
     desk: LiveDesk
     key: SigningKey
     postbag: Postbag
+    wants_briefing: Callable[[str], None]
     complaints: Complaints
     turnstile: Turnstile
 
@@ -57,10 +59,10 @@ class Jack:
         await self._line.take(subject, message)
 
     def _new_line(self) -> VehicleLine | CarLine | Relay:
-        bus, desk, key, postbag, *_ = self._wiring
+        bus, desk, key, postbag, wants_briefing, *_ = self._wiring
         if self.agent.kind not in SEALED_KINDS:
             return Relay(bus, self.agent)
         self._sealed = SealedLine(bus, self.agent, key)
         if self.agent.kind == "car":
-            return CarLine(desk, self._sealed, key)
-        return VehicleLine(desk, self._sealed, key, postbag)
+            return CarLine(desk, self._sealed, key, wants_briefing)
+        return VehicleLine(desk, self._sealed, key, postbag, wants_briefing)

@@ -24,7 +24,7 @@ from projections.centre import Centre
 
 Item = TypeVar("Item")
 
-_GATHER_DECISIONS_S = 0.05
+_GATHER_DECISIONS_S = 0.01
 _RETRY_AFTER_S = 0.5
 _OTHERS_LISTEN_AFTER_S = 1.0
 _REST_PER_AGENT_S, _LONGEST_REST_S = 0.0002, 1.0  # A review costs more, the more there are.
@@ -70,7 +70,7 @@ class Switchboard:
     async def _serve(self, bus: Bus, host: Host) -> None:
         complaints, node = Complaints(self._site.audit), self._node
         postbag = Postbag(self._desk, complaints)
-        wiring = Wiring(bus, self._desk, self._key, postbag, complaints, Turnstile())
+        wiring = Wiring(bus, self._desk, self._key, postbag, self._brief, complaints, Turnstile())
         self._review_due.set()
         try:
             await race(
@@ -85,6 +85,10 @@ class Switchboard:
             for jack in jacks:
                 await jack.ear.close()
                 await jack.hang_up()
+
+    def _brief(self, who: str) -> None:
+        self._to_brief.add(who)
+        self._briefing_due.set()
 
     def _enlist(self, gateways: roster.Gateways) -> None:
         if gateways != self._gateways:

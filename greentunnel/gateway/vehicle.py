@@ -1,5 +1,6 @@
 """What the centre says to one vehicle, and does with what it hears."""
 
+from collections.abc import Callable
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -40,7 +41,15 @@ class _Stage(NamedTuple):
 
 
 class VehicleLine:
-    def __init__(self, desk: Desk, line: SealedLine, key: SigningKey, postbag: Postbag) -> None:
+    def __init__(
+        self,
+        desk: Desk,
+        line: SealedLine,
+        key: SigningKey,
+        postbag: Postbag,
+        wants_briefing: Callable[[str], None],
+    ) -> None:
+        self._wants_briefing = wants_briefing
         agent = line.agent
         self._desk, self._line, self._name = desk, line, agent.name
         self._logbook = Logbook(line, postbag, desk.vault, self._guide)
@@ -49,6 +58,7 @@ class VehicleLine:
         self._alarms = AlarmDesk(desk, self._line, key, Allowance(*_ALARMS))
         self._reports, self._notices = Allowance(*_REPORTS), Allowance(*_NOTICES)
         self._stage: _Stage | None = None  # None once the session's keys are spent.
+        self._keys_are_new = False  # They are for the stage in which they first carry orders.
         self._briefed: bytes | None = None
         self._route: str | None = None
         self._revoked: list[str] | None = None  # As it was last told.
@@ -72,6 +82,8 @@ class VehicleLine:
         """Sends its orders if they have changed, or asks for new keys if those are due."""
         if self._stage is None or not self._line.is_enrolled(centre):
             return
+        if self._keys_are_new:
+            self._stage, self._keys_are_new = self._stage_now(centre), False
         if self._stage != self._stage_now(centre):
             self._stage = None
             await self._line.say(dialogue.Renew())
@@ -103,12 +115,11 @@ class VehicleLine:
                 await self._line.say(dialogue.Request(asked.report))
 
     async def _welcome(self, hello: bytes) -> None:
-        async with self._desk.reading() as centre:
-            self._line.check_enrolled(centre)
-            await self._line.welcome(hello)
-            self._stage = self._stage_now(centre)
-            self._briefed = self._revoked = self._referrals = None
-            await self.brief(centre)
+        """It takes no turn at the state, since a whole fleet may be shaking hands."""
+        await self._line.welcome(hello)
+        self._stage, self._keys_are_new = _Stage(), True
+        self._briefed = self._revoked = self._referrals = None
+        self._wants_briefing(self._line.who)
 
     async def _answer(self, message: dialogue.FromVehicle) -> None:
         if isinstance(message, dialogue.Emergency):  # It waits for no new keys.

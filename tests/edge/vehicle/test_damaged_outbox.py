@@ -5,6 +5,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
+from structlog.testing import capture_logs
 
 from bus import dialogue
 from bus.database import BadDatabase
@@ -117,3 +118,14 @@ def test_whatever_is_damaged_the_outbox_empties_and_no_row_goes_in_silence(sound
             assert "has format" in refusal or "holds the outbox of" in refusal
         else:
             assert fault or len(got) == len(ALL), number
+
+
+def test_a_photo_that_is_lost_while_the_agent_runs_holds_up_no_other():
+    with closing(Store(None, "A1")) as store, capture_logs() as logs:
+        album = Album(store)
+        for camera in ("front", "rear"):
+            album.add("a1", camera, b"photo")
+        store.run("DELETE FROM photos WHERE camera = 'front'")
+        assert album.next_part([]) is None
+        assert album.next_part([]).camera == "rear"
+    assert [entry["alarm"] for entry in logs] == ["a1"]
