@@ -51,6 +51,11 @@ class Process:
         return int(re.findall(rf"{field}:\s*(\d+) kB", status)[0])
 
 
+def stolen_so_far_s() -> float:
+    """Processor time that a virtual machine wanted and was not given."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 @contextmanager
 def running(command: str, site: Site) -> Iterator[Process]:
     words = [sys.executable, "-m", "greentunnel", command, "--site", str(site.folder), "--port=0"]

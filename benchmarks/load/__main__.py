@@ -61,10 +61,10 @@ async def history(site: Site) -> None:
 
 PARTS: dict[str, Callable[[Site], Coroutine[Any, Any, None]]] = {
     "intake": intake,
-    "calls": partial(calls, vehicles=VEHICLES),
-    "smaller": partial(calls, vehicles=VEHICLES // 10),
-    "agents": partial(calls, vehicles=VEHICLES // 5, gateways=0),
-    "gateway": partial(calls, vehicles=VEHICLES, gateways=1),
+    "calls": partial(calls, vehicles=VEHICLES, count=200),
+    "smaller": partial(calls, vehicles=VEHICLES // 10, count=100),
+    "agents": partial(calls, vehicles=VEHICLES // 5, count=100, gateways=0),
+    "gateway": partial(calls, vehicles=VEHICLES, count=100, gateways=1),
     "history": history,
 }
 

@@ -2,7 +2,6 @@
 
 import gc
 import math
-import os
 import statistics
 import time
 from contextlib import ExitStack
@@ -12,23 +11,19 @@ from benchmarks.load.agents import Agents
 from benchmarks.load.city import City, city_of
 from benchmarks.load.pages import Pages
 from benchmarks.load.traffic import beats
-from benchmarks.processes import Process, running
+from benchmarks.processes import Process, running, stolen_so_far_s
 from bus.confinement import POSITION, Corner
 from bus.tasks import race
 from greentunnel import pulse
 from greentunnel.roadside.keys import signing_key
 from greentunnel.site import Site
 
-VEHICLES_PER_TUNNEL, PAGES, CALLS, FEW = (
-    25,
-    20,
-    int(os.environ.get("CALLS", 200)),
-    int(os.environ.get("FEW", 20)),
-)
+VEHICLES_PER_TUNNEL, PAGES = 25, 20
+FEW = 20  # Alarms, and calls in each flood.
 FLOOD_PER_S = 30_000
 
 
-async def calls(site: Site, vehicles: int, gateways: int | None = None) -> None:
+async def calls(site: Site, vehicles: int, count: int, gateways: int | None = None) -> None:
     """The fleet publishes straight to TELEMETRY, or is enrolled and has so many gateways."""
     async with city_of(site, vehicles) as city:
         append_s = await baselines.fsynced_append_s(city.bus)
@@ -48,7 +43,9 @@ async def calls(site: Site, vehicles: int, gateways: int | None = None) -> None:
                 traffic.act_as_crews(),
                 traffic.keep_tunnels(tunnels),
                 pages.keep_open(PAGES),
-                _Measures(city, processes, pages, agents, append_s).take(tunnels, gateways is None),
+                _Measures(city, processes, pages, agents, append_s).take(
+                    tunnels, count, gateways is None
+                ),
             )
 
 
@@ -64,14 +61,13 @@ class _Measures:
         self._city, self._processes, self._pages, self._agents = city, processes, pages, agents
         self._append_s = append_s
 
-    async def take(self, tunnels: int, straight: bool) -> None:
+    async def take(self, tunnels: int, count: int, straight: bool) -> None:
         (_, bus, fleet, traffic), agents = self._city, self._agents
-        async for number, _ in beats(1):
-            print(number, len(traffic.tunnels), agents.connected_share) if number % 10 == 0 else 0
+        async for _ in beats(1):
             if len(traffic.tunnels) >= tunnels and (straight or agents.connected_share > 0.99):
                 break
         await traffic.taken_in()
-        await self._at_full_load()
+        await self._at_full_load(count)
         self._show("Alarms", await traffic.timed(traffic.alarm, FEW))
         region, flooder = bus.subjects.region, fleet.names[0]
         own = f"{Corner(region, 'vehicle', flooder).outbox}.{POSITION}"
@@ -79,15 +75,17 @@ class _Measures:
         if straight:
             await self._in_a_flood("into TELEMETRY", f"{region}.telemetry.position_fix.{flooder}")
 
-    async def _at_full_load(self) -> None:
+    async def _at_full_load(self, count: int) -> None:
         (_, bus, _, traffic), agents, processes = self._city, self._agents, self._processes
         self._pages.waits_s, agents.receipts_s, agents.messages = [], [], 0
+        stolen_s = stolen_so_far_s()
         began, used_s = time.time(), {name: each.processor_s for name, each in processes.items()}
-        self._show("Calls", await traffic.timed(traffic.call, CALLS))
+        self._show("Calls", await traffic.timed(traffic.call, count))
         lasted_s = time.time() - began
         for name, each in processes.items():
             cores = (each.processor_s - used_s[name]) / lasted_s
             print(f"  The {name} uses {cores:.2f} cores and {each.megabytes:.0f} MB")
+        print(f"  The host withheld {(stolen_so_far_s() - stolen_s) / lasted_s:.2f} cores")
         behind_s = time.time() - (await pulse.ask(bus)).seen.stored_ns / 1e9
         print(f"  {len(traffic.tunnels)} tunnels; telemetry is {behind_s:.2f} s behind")
         self._show("Boards", self._pages.waits_s)
