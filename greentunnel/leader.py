@@ -26,7 +26,7 @@ from projections.centre import Centre
 
 Clock = Callable[[], datetime]
 
-_REPORTS_AT_ONCE = 50  # The most telemetry that a lone command can find ahead of it.
+_REPORTS_AT_ONCE = 50  # At one turn, unless a command comes sooner.
 
 log = structlog.get_logger()
 

@@ -77,7 +77,7 @@ async def test_the_log_verifies(recorded):
         ),
         (missions, "_AT_THE_END_M", 1.0, "the log has vehicle_arrived"),
         (timing, "_AT_SPEED_MPS", 99.0, "the log has priority_released"),
-        (ranking, "_NOISE_M", 0.0, "in mission_assigned"),
+        (ranking, "NOISE_M", 0.0, "in mission_assigned"),
     ],
 )
 async def test_a_changed_rule_makes_it_fail(recorded, monkeypatch, module, name, value, difference):
