@@ -13,7 +13,6 @@ from nats.aio.subscription import Subscription
 from bus.confinement import Corner
 from bus.connection import Bus, explained
 from bus.errors import BusError
-from bus.tasks import cancel_all
 from events.agents import Agent, AgentKind, agent_id
 from greentunnel.gateway.allowance import Allowance
 from greentunnel.gateway.complaints import Complaints
@@ -70,10 +69,14 @@ class Ear:
                 f"{self._prefix}>", cb=self._receive
             )
 
-    async def close(self) -> None:
-        await cancel_all(filter(None, [self._resting]))
+    async def close(self) -> list[asyncio.Task[None]]:
+        """Returns the tasks that it has cancelled. Awaiting each ear's in turn would take long."""
+        tasks = [task for task in (self._resting, self._working) if task]
+        for task in tasks:
+            task.cancel()
+        self._waiting.clear()
         await self._unsubscribe()
-        await cancel_all(filter(None, [self._working]))
+        return tasks
 
     async def _receive(self, message: Msg) -> None:
         allowance, cost = self._allowance, 1 + len(message.data) // _BYTES_PER_MESSAGE

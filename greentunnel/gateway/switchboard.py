@@ -9,7 +9,7 @@ import structlog
 from bus.connection import Bus, connect
 from bus.errors import BusError
 from bus.signing import SigningKey
-from bus.tasks import race
+from bus.tasks import cancel_all, race
 from events.agents import Agent
 from events.decisions import Decision
 from greentunnel.access import Host, running_bus
@@ -82,8 +82,8 @@ class Switchboard:
             )
         finally:
             jacks, self._jacks = self._jacks.values(), {}
+            await cancel_all([task for jack in jacks for task in await jack.ear.close()])
             for jack in jacks:
-                await jack.ear.close()
                 await jack.hang_up()
 
     def _brief(self, who: str) -> None:
@@ -117,16 +117,17 @@ class Switchboard:
 
     async def _review(self, agents: dict[str, Agent], wiring: Wiring) -> list[Jack]:
         """Opens and closes lines. Returns those of the agents that another process serves now."""
-        jacks, given_up = self._jacks, list[Jack]()
+        jacks, ending = self._jacks, list[asyncio.Task[None]]()
         own = {who: agent for who, agent in agents.items() if self._serves(who, agent)}
-        async for who in _unhurried([w for w, jack in jacks.items() if own.get(w) != jack.agent]):
-            await jacks[who].ear.close()
-            if (jack := jacks.pop(who)).agent == agents.get(who):
-                given_up.append(jack)
+        closed = {who: jack for who, jack in jacks.items() if own.get(who) != jack.agent}
+        async for who in _unhurried(closed):
+            ending += await jacks[who].ear.close()
+            del jacks[who]
+        await cancel_all(ending)
         async for who in _unhurried([who for who in own if who not in jacks]):
             jacks[who] = Jack(own[who], wiring)
             await jacks[who].ear.open()
-        return given_up
+        return [jack for who, jack in closed.items() if jack.agent == agents.get(who)]
 
     def _serves(self, who: str, agent: Agent) -> bool:
         """Roadside agents and services stay with the centre, which only relays for them."""

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from structlog.testing import capture_logs
 
 from bus.enrolment import SecretKeys
+from bus.tasks import cancel_all
 from events.agents import Agent
 from greentunnel.access import visiting
 from greentunnel.gateway import ear
@@ -33,5 +34,5 @@ async def test_what_a_vehicle_has_given_up_waiting_for_is_dropped_and_logged(sit
         with capture_logs() as logs:
             await send(b"slow")
             assert [await soon(taken.get()) for _ in range(2)] == [b"slow", b"fresh"]
-        await listening.close()
+        await cancel_all(await listening.close())
     assert "start another gateway" in logs[0]["cause"]
