@@ -64,7 +64,7 @@ PARTS: dict[str, Callable[[Site], Coroutine[Any, Any, None]]] = {
     "calls": partial(calls, vehicles=VEHICLES, count=200),
     "smaller": partial(calls, vehicles=VEHICLES // 10, count=100),
     "agents": partial(calls, vehicles=VEHICLES // 5, count=100, gateways=0),
-    "gateway": partial(calls, vehicles=VEHICLES, count=100, gateways=1),
+    "gateway": partial(calls, vehicles=VEHICLES // 2, count=100, gateways=1),
     "history": history,
 }
 
