@@ -102,6 +102,8 @@ class City:
 
         before = raised()
         self._vehicle.shows("0 ALARM")
+        if then_kill:  # Word of an earlier alarm must not pass for that of this one.
+            eventually(lambda: "has your alarm" not in self._vehicle.screen)
         self._vehicle.press("0")
         if then_kill:
             eventually(lambda: re.search("ALARM, sending|has your alarm", self._vehicle.screen))
