@@ -44,11 +44,12 @@ def cannot_stop(centre: Centre, asked: PriorityAsked) -> bool:
 def is_owed_rest(centre: Centre, junction: str) -> bool:
     """Whether side streets have waited long enough, and have not had their turn since.
 
-    Holds with less than a rest between them count as one.
+    Holds with less than a rest between them count as one. A clock that was set back must not
+    lengthen either.
     """
     hold, rules = centre.holds.get(junction), centre.rules
     if hold is None:
         return False
     ended = centre.now if hold.tunnels else hold.released
-    too_long = ended - hold.since >= timedelta(seconds=rules.priority_longest_hold_s)
-    return too_long and centre.now - ended < timedelta(seconds=rules.priority_rest_s)
+    too_long = abs(ended - hold.since) >= timedelta(seconds=rules.priority_longest_hold_s)
+    return too_long and abs(centre.now - ended) < timedelta(seconds=rules.priority_rest_s)

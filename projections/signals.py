@@ -85,7 +85,7 @@ def observe_roadside(centre: Centre, report: Report, now: datetime) -> None:
 
 def _hold(centre: Centre, junction: str, now: datetime) -> Hold:
     hold, rest = centre.holds.get(junction), timedelta(seconds=centre.rules.priority_rest_s)
-    if hold is None or (not hold.tunnels and now - hold.released >= rest):
+    if hold is None or (not hold.tunnels and abs(now - hold.released) >= rest):
         hold = centre.holds[junction] = Hold(now, now, [])
     return hold
 

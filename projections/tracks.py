@@ -61,7 +61,9 @@ class Track(Struct):
             return fault
         if report.time - report.now > _CLOCK_SKEW:
             return "future"
-        return self._doubt(sighting, self.last) if self.last else None
+        if self.last is None or self.last.time - report.now > _CLOCK_SKEW:
+            return None  # One dated by a clock that has since been set back must not rule out all.
+        return self._doubt(sighting, self.last)
 
     def _doubt(self, sighting: Sighting, last: Sighting) -> Fault | None:
         if sighting.time < last.time:
@@ -82,6 +84,8 @@ class Track(Struct):
             if fault == "jump":
                 self.doubted = self._agreeing(sighting)
             return False
+        if self.last and sighting.time < self.last.time:  # The clock has been set back.
+            self.trail = []
         if self.doubted:
             self.doubted = []
             if self.last and not self.last.could_lead_to(sighting):

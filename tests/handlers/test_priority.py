@@ -92,3 +92,18 @@ def test_sparse_fixes_do_not_get_round_the_limit_on_holding(responding):
     events = [e for _ in range(8) for e in responding.wait(45) + responding.fix("A1", (300, 0), 0)]
     assert releases(events)[-1] == "held_too_long"
     assert responding.centre.tunnels["T1"].requests == {}
+
+
+def test_a_clock_that_jumps_ahead_and_back_costs_no_hour_of_priority(responding):
+    town = responding
+    assert of(PriorityRequested, town.drive("A1", along(60, 300), EAST))
+    town.now += timedelta(hours=1)
+    assert releases(town.wait(1))
+    town.fix("A1", (300, 0), 10, EAST)
+    town.now -= timedelta(hours=1)
+    town.when(CancelIncident("I1"))
+    town.wait(30)
+    town.fix("A1", (280, 0), 10, EAST)
+    assert town.centre.vehicles["A1"].track.last.time == town.now
+    town.call((1900, 0))
+    assert of(PriorityRequested, town.radio("A1", "en_route"))
