@@ -196,7 +196,9 @@ def test_a_mission_is_run_by_radio_and_then_found_and_replayed(shift, desk, seri
 def test_an_alarm_rings_over_every_view_until_it_is_taken(shift, desk, serious_faults):
     page = desk(color_scheme="dark")
     page.evaluate(COUNT_TONES)
-    page.keyboard.type("nhalf a call")
+    page.keyboard.press("n")
+    expect(page.get_by_label("Where")).to_be_focused()
+    page.keyboard.type("half a call")
     button(page, "Administration").click()
     alarm = shift.post("/emergencies", (1400, 0), type="medical", description=MARKUP)["id"]
     shift.api.post(f"/emergencies/{alarm}/photos", content=png()).raise_for_status()
