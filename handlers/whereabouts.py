@@ -57,8 +57,10 @@ def start(centre: Centre, vehicle: Vehicle) -> Start:
     return Start(centre.match(vehicle).positions, vehicle.track.moving)
 
 
-def travelled(centre: Centre, vehicle: Vehicle, road_mps: float) -> Travel:
-    """How far it has gone since its last fix, on roads of the given speed."""
+def travelled_from(centre: Centre, vehicle: Vehicle, origin: Start) -> Travel:
+    """How far it has gone since its last fix, on roads as fast as the one that it was on."""
+    arc = centre.city.turns.arc_base.item(origin.positions[0].arc)
+    road_mps = centre.router.costs.speed_mps.item(arc)
     under_way = vehicle.tunnel and centre.is_running(centre.tunnels[vehicle.tunnel])
     elapsed_s = min(fix_age_s(centre, vehicle), centre.rules.too_old_after_s)
     mean_stop_s = _HELD_UP_S if under_way else _PARKED_S
@@ -79,11 +81,6 @@ def extents(centre: Centre, vehicles: list[Vehicle]) -> Extents:
         np.where(in_tunnel, _HELD_UP_S, _PARKED_S),
     )
     return Extents(*centre.city.edges.plane.project(lat_lon[::2], lat_lon[1::2]), gone, in_tunnel)
-
-
-def travelled_from(centre: Centre, vehicle: Vehicle, origin: Start) -> Travel:
-    arc = centre.city.turns.arc_base.item(origin.positions[0].arc)
-    return travelled(centre, vehicle, centre.router.costs.speed_mps.item(arc))
 
 
 def travelled_on(centre: Centre, vehicle: Vehicle, tunnel: Tunnel) -> Travel:
