@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import select
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,10 @@ _CHUNK_BYTES = 4096
 class Port:
     def __init__(self, path: str, descriptor: int) -> None:
         self.path, self._descriptor = path, descriptor
+
+    @property
+    def has_bytes(self) -> bool:
+        return bool(select.select([self._descriptor], [], [], 0)[0])
 
     async def read(self) -> bytes:
         """Waits for some bytes. Raises `DeviceFault` once the device is gone."""

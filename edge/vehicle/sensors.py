@@ -17,6 +17,7 @@ from edge.vehicle.store import Store
 _LINE = re.compile(r"\s*(?:(?P<name>[\w-]+)\s*[=:\s]\s*)?(?P<value>[-+]?\d+(?:[.,]\d+)?)\s*")
 _LONGEST_BYTES = 200
 _COLLISION_POLL_S, _POLL_S = 0.02, 2.0
+_BETWEEN_BYTES_S = 0.1  # At the most, within one line.
 _SILENT_AFTER_S = 15.0
 _REARM_AFTER_S = 5.0  # One crash shakes a sensor many times.
 _RANGES = {"inside_c": (-100, 200), "outside_c": (-100, 200), "humidity_percent": (0, 100)}
@@ -92,6 +93,9 @@ class Sensors:
         alone = next(iter(own)) if len(own) == 1 else ""
         lines, since_s = Lines(_LONGEST_BYTES), time.monotonic()
         with open_port(path, baud) as port:
+            await asyncio.sleep(_BETWEEN_BYTES_S)
+            if port.has_bytes:
+                lines.feed(b"?")  # Spoils the first line: it may be the 05 of 0.05, and no crash.
             while True:
                 try:
                     data = await asyncio.wait_for(port.read(), _POLL_S)

@@ -4,7 +4,7 @@ import asyncio
 import json
 import os
 import pty
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, contextmanager
 
 import msgspec
 import pytest
@@ -18,6 +18,7 @@ from edge.vehicle.crew import wifi
 from edge.vehicle.crew.agent import CrewAgent
 from edge.vehicle.crew.roster import Roster
 from edge.vehicle.equipment import Equipment
+from edge.vehicle.ports import open_port
 from edge.vehicle.sensors import Sensors
 from edge.vehicle.settings import SensorSettings, VehicleSettings
 from edge.vehicle.store import Store
@@ -161,6 +162,28 @@ async def test_sensors_are_read_from_files_and_serial_lines_and_picked_up_late(e
         await until(lambda: cab.vehicle.outbox.entries > entries + 1)
         infos = [e.readings for _, e in cab.vehicle.outbox.backlog(()) if hasattr(e, "readings")]
         assert (infos[-1].inside_c, infos[-1].humidity_percent) == (21.5, 61.5)
+    os.close(board)
+    os.close(line)
+
+
+async def test_a_line_that_is_joined_midway_is_no_collision(monkeypatch):
+    board, line = pty.openpty()
+
+    @contextmanager
+    def open_midway(*where):
+        with open_port(*where) as port:
+            os.write(board, b"05\n0.04\n")  # The port opens after the "0." of 0.05.
+            yield port
+
+    monkeypatch.setattr("edge.vehicle.sensors.open_port", open_midway)
+    struck, equipment = [], Equipment()
+    front = SensorSettings("front", "collision", port=os.ttyname(line))
+    task = asyncio.create_task(Sensors([front], equipment, Store(None, "A1"), struck.append).run())
+    await until(lambda: len(equipment.checks) == 2)
+    assert struck == []
+    os.write(board, b"5\n")
+    await until(lambda: struck == ["front"])
+    await cancel_all([task])
     os.close(board)
     os.close(line)
 
