@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container
 
 import structlog
+from msgspec.structs import replace
 
 from bus import attestation
 from bus.attestation import MOST_ALARMS, Distress, Raised, Received, Signed
@@ -13,6 +14,7 @@ from edge.vehicle.store import Store
 
 _MOST_CARRIED = 200
 _MOST_FORWARDINGS = 300  # Then the centre must have revoked its origin, and will never answer.
+_DAMAGED = "it was damaged in the vehicle's outbox, so a detail may be wrong"
 
 log = structlog.get_logger()
 
@@ -21,8 +23,9 @@ class Alarms:
     def __init__(self, store: Store, enrolment: EnrolmentFile) -> None:
         self._store, self._name, self._centre = store, enrolment.name, enrolment.centre
         self._key = enrolment.secrets.signing_key
-        self.own = store.recall("alarms", list[Raised]) or []
-        self._carried = store.recall("carried", dict[str, Signed]) or {}  # By origin.
+        self.own = store.recall("alarms", list[Raised], if_changed=_doubted) or []
+        # By origin. Each is signed, so the centre can tell which of them has changed.
+        self._carried = store.recall("carried", dict[str, Signed], if_changed=dict) or {}
         self._forwardings = Counter[str]()
         self.revision = 0  # Rises when there is something new to send.
 
@@ -76,3 +79,7 @@ class Alarms:
         del self._carried[origin]
         self._forwardings.pop(origin, None)
         self._store.keep("carried", self._carried)
+
+
+def _doubted(alarms: list[Raised]) -> list[Raised]:
+    return [replace(raised, alarm=replace(raised.alarm, flaws=(_DAMAGED,))) for raised in alarms]

@@ -8,7 +8,7 @@ import msgspec
 
 from bus import dialogue
 from bus.dialogue import Entry, Fix, Report
-from edge.vehicle.store import UNREADABLE, Store
+from edge.vehicle.store import UNREADABLE, Store, from_row, to_row
 from events.fleet import Serial
 
 MOST_REPORTS = 1000
@@ -45,7 +45,7 @@ class Outbox:
         """Raises `OutboxFull` rather than drop an older one."""
         if self.reports >= MOST_REPORTS:
             raise OutboxFull(f"{MOST_REPORTS} reports are waiting for the centre")
-        self._store.run("REPLACE INTO reports VALUES (?, ?)", report.id, dialogue.encode(report))
+        self._store.run("REPLACE INTO reports VALUES (?, ?)", report.id, to_row(report))
         self.reports += 1
 
     def first_report(self) -> Report | None:
@@ -53,7 +53,7 @@ class Outbox:
         while rows := self._store.run(statement):
             [(row, name, data)] = rows
             try:
-                if (report := _REPORT.decode(data)).id != name:  # No receipt would remove it.
+                if (report := from_row(data, _REPORT)).id != name:  # No receipt would remove it.
                     raise msgspec.ValidationError("it is filed under another id")
                 return report
             except UNREADABLE as error:
@@ -70,7 +70,7 @@ class Outbox:
         serial, is_fix = next(self._serials), isinstance(entry, Fix)
         if self.is_full:
             self.remove_entries(oldest for oldest, _ in self.backlog((), 1))
-        self._store.run("INSERT INTO log VALUES (?, ?, ?)", serial, is_fix, dialogue.encode(entry))
+        self._store.run("INSERT INTO log VALUES (?, ?, ?)", serial, is_fix, to_row(entry))
         self.entries += 1
         if is_fix:
             self.present = serial, entry
@@ -97,7 +97,7 @@ class Outbox:
 
     def _entry(self, row: int, serial: object, data: bytes) -> tuple[int, Entry] | None:
         try:
-            return msgspec.convert(serial, Serial), _ENTRY.decode(data)
+            return msgspec.convert(serial, Serial), from_row(data, _ENTRY)
         except UNREADABLE as error:
             self._store.set_aside("log", row, "an entry of the log", error)
             self.entries -= 1

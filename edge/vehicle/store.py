@@ -3,7 +3,7 @@
 import glob
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -14,6 +14,7 @@ import structlog
 from bus.database import BadDatabase, Database
 from bus.files import sync_folder
 from edge.vehicle import salvage
+from edge.vehicle.checksums import has_changed, with_checksum
 from events.message import Id
 
 FORMAT = 1
@@ -25,6 +26,7 @@ _SCHEMA = (
 )
 _ASIDE = "CREATE TABLE IF NOT EXISTS damaged_{0} AS SELECT * FROM {0} LIMIT 0"
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, TypeError, RecursionError)
+_CHANGED = "its checksum is wrong"
 
 Kept = TypeVar("Kept")
 
@@ -54,17 +56,28 @@ class Store:
             return self._database.execute(statement, values).fetchall()
 
     def keep(self, name: str, value: object) -> None:
-        self.run("REPLACE INTO kept VALUES (?, ?)", name, msgspec.json.encode(value))
+        self.run("REPLACE INTO kept VALUES (?, ?)", name, to_row(value))
 
-    def recall(self, name: str, kind: type[Kept]) -> Kept | None:
-        for row, value in self.run("SELECT rowid, value FROM kept WHERE name = ?", name):
+    def recall(
+        self, name: str, kind: type[Kept], if_changed: Callable[[Kept], Kept] | None = None
+    ) -> Kept | None:
+        """`if_changed` is for what is better had with a wrong digit in it than not at all."""
+        for row, data in self.run("SELECT rowid, value FROM kept WHERE name = ?", name):
+            what = f"what was kept as {name}"
             try:
-                return None if value == b"null" else msgspec.json.decode(value, type=kind)
+                value: Kept | None = msgspec.json.decode(data, type=kind | None)
+                if not has_changed(data):
+                    return value
             except UNREADABLE as error:
-                self.set_aside("kept", row, f"what was kept as {name}", error)
+                self.set_aside("kept", row, what, error)
+                continue
+            self.set_aside("kept", row, what, _CHANGED)
+            if if_changed and value:
+                self.keep(name, value := if_changed(value))
+                return value
         return None
 
-    def set_aside(self, table: str, row: int, what: str, cause: Exception) -> None:
+    def set_aside(self, table: str, row: int, what: str, cause: Exception | str) -> None:
         """Moves a row that cannot be read to a table of its own, where it holds nothing up."""
         self.run(_ASIDE.format(table))
         self.run(f"INSERT INTO damaged_{table} SELECT * FROM {table} WHERE rowid = ?", row)
@@ -131,6 +144,18 @@ class Store:
     def _fail(self, fault: str) -> None:
         log.error("The outbox is failing", cause=fault)
         self.fault = fault
+
+
+def to_row(value: object) -> bytes:
+    return with_checksum(msgspec.json.encode(value))
+
+
+def from_row(data: bytes, decoder: msgspec.json.Decoder[Kept]) -> Kept:
+    """Raises one of `UNREADABLE` if it is damaged."""
+    value = decoder.decode(data)
+    if has_changed(data):
+        raise msgspec.ValidationError(_CHANGED)
+    return value
 
 
 def _hold(path: Path) -> sqlite3.Connection:

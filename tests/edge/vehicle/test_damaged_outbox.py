@@ -13,6 +13,7 @@ from edge.vehicle.album import Album
 from edge.vehicle.courier import Courier
 from edge.vehicle.outbox import Outbox
 from edge.vehicle.store import Store
+from greentunnel import Vehicle
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 DEPTH = int(os.environ.get("GREENTUNNEL_FUZZ_DEPTH", "1"))
@@ -75,6 +76,10 @@ def deliver(path):
         ("log", FIXES, "entry = 5", {FIXES - 1}),
         ("photos", 1, "data = NULL", {"front"}),
         ("kept", 2, "value = x'22ff22'", set()),
+        # These leave the row well formed.
+        ("reports", 3, "report = CAST(replace(report, 'text\"}', 'next\"}') AS BLOB)", {"n2"}),
+        ("log", 8, "entry = CAST(replace(entry, '\"lon\":7', '\"lon\":9') AS BLOB)", {7}),
+        ("kept", 1, "value = CAST(replace(value, 'A1', 'A7') AS BLOB)", set()),
     ],
 )
 def test_a_damaged_row_is_reported_and_kept_and_the_rest_is_sent(
@@ -89,6 +94,45 @@ def test_a_damaged_row_is_reported_and_kept_and_the_rest_is_sent(
     with closing(Store(path, "A1")) as store:
         assert store.run(f"SELECT count(*) FROM damaged_{table}") == [(1,)]
         assert store.fault is None
+
+
+def test_rows_from_before_checksums_are_sent(sound, tmp_path):
+    (path := tmp_path / "outbox").write_bytes(sound)
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        for table, column in (("reports", "report"), ("log", "entry"), ("kept", "value")):
+            database.execute(f"UPDATE {table} SET {column} = CAST(json({column} || '') AS BLOB)")
+    got, fault = deliver(path)
+    assert (set(got), fault) == (ALL, None)
+
+
+def changed(file, before, after):
+    """The vehicle at its next start, with those bytes of its outbox changed."""
+    outbox = file.with_suffix(".outbox")
+    outbox.write_bytes(outbox.read_bytes().replace(before, after))
+    return Vehicle(file, outbox)
+
+
+async def test_a_changed_briefing_does_not_stop_the_agent(enrolled):
+    file = enrolled("A1")
+    with closing(Vehicle(file, file.with_suffix(".outbox")).store) as store:
+        store.keep("briefing", {"mission": "M1"})
+    vehicle = changed(file, b'"mission"', b'"missiom"')
+    with closing(vehicle.store) as store:
+        vehicle.note("text")
+        assert "briefing was damaged" in store.fault
+
+
+async def test_a_changed_alarm_is_still_sent_and_says_so_after_any_restart(enrolled):
+    file = enrolled("A1")
+    vehicle = Vehicle(file, file.with_suffix(".outbox"))
+    with closing(vehicle.store):
+        vehicle.alarm("flat 12")
+    for _ in range(2):
+        vehicle = changed(file, b"flat 12", b"flat 13")
+        with closing(vehicle.store):
+            [raised] = vehicle.alarms.own
+            [flaw] = raised.alarm.flaws
+            assert (raised.particulars.description, "damaged" in flaw) == ("flat 13", True)
 
 
 def test_the_rows_on_both_sides_of_a_lost_page_are_sent(sound, tmp_path):
@@ -115,9 +159,10 @@ def test_whatever_is_damaged_the_outbox_empties_and_no_row_goes_in_silence(sound
             got, fault = deliver(path)
         except BadDatabase as error:
             refusal = str(error)
-            assert "has format" in refusal or "holds the outbox of" in refusal
+            assert "has format" in refusal
         else:
             assert fault or len(got) == len(ALL), number
+            assert fault or ALL - set(got) <= {"front", "rear"}, number  # Photos have no checksum.
 
 
 def test_a_photo_that_is_lost_while_the_agent_runs_holds_up_no_other():
