@@ -35,6 +35,8 @@ def locate(settings: LocationSettings) -> Fix:
         request = urllib.request.Request(settings.url, seen, {"Content-Type": "application/json"})
         with urllib.request.urlopen(request, timeout=_WITHIN_S) as response:
             answer = msgspec.json.decode(response.read(_LARGEST_BYTES), type=_Answer)
+    except http.client.InvalidURL:  # Its text quotes the URL.
+        raise DeviceFault("its URL has a space, a control character or a bad port") from None
     except (OSError, ValueError, RecursionError, http.client.HTTPException) as error:
         raise DeviceFault(f"it gave no position: {error}") from error
     place, accuracy_m = answer.location, min(answer.accuracy, _MOST_ACCURACY_M)

@@ -10,8 +10,10 @@ from PIL import Image
 
 from bus.tasks import cancel_all
 from edge.vehicle.car import agent as car_agent
+from edge.vehicle.car.locating import locate
 from edge.vehicle.console.car_keys import CarKeypad
-from edge.vehicle.settings import VehicleSettings
+from edge.vehicle.equipment import DeviceFault
+from edge.vehicle.settings import LocationSettings, VehicleSettings
 from greentunnel import Vehicle
 from simulators.onboard.rig import Rig
 from tests.field import enrol, until
@@ -102,3 +104,9 @@ async def test_the_button_waits_for_a_type_and_without_one_raises_an_accident(
         await until(lambda: agent.seconds_to_choose is None)
         assert [each.alarm.type for each in vehicle.alarms.own] == raised
         await cancel_all([running])
+
+
+def test_a_mistyped_location_url_does_not_show_its_key():
+    with pytest.raises(DeviceFault, match="URL") as fault:
+        locate(LocationSettings("http://127.0.0.1:1/locate?key=secret &lang=en"))
+    assert "secret" not in str(fault.value)
