@@ -38,14 +38,14 @@ class PhoneReport(NamedTuple):
 
 class _Location(Struct):
     timestamp: object = None
-    coords: dict[str, object] = {}
+    coords: dict[str, object] | None = None
     alarm: object = None
     extras: dict[str, object] | None = None
 
 
 class _Body(Struct):
     location: _Location
-    device_id: str | int = ""
+    device_id: str | int | None = None
 
 
 def from_form(text: str) -> PhoneReport:
@@ -67,14 +67,14 @@ def from_json(data: bytes) -> PhoneReport:
         body = msgspec.json.decode(data, type=_Body)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadReport(str(error)) from error
-    location, coords = body.location, body.location.coords
+    location, coords = body.location, body.location.coords or {}
     fields = coords | {
         "lat": coords.get("latitude"),
         "lon": coords.get("longitude"),
         "timestamp": location.timestamp,
         "alarm": location.alarm or (location.extras or {}).get("alarm"),
     }
-    return _report(str(body.device_id), fields, 1.0)
+    return _report("" if body.device_id is None else str(body.device_id), fields, 1.0)
 
 
 def _report(device: str, fields: dict[str, object], mps_per_unit: float) -> PhoneReport:

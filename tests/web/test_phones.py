@@ -84,6 +84,12 @@ def test_every_spelling_of_the_time(stamp):
     assert osmand.from_form(f"timestamp={stamp}").time == datetime(2030, 1, 1, tzinfo=UTC)
 
 
+def test_an_sos_with_null_for_what_the_phone_lacks_is_read():
+    body = {"device_id": None, "location": {"coords": None, "alarm": "sos"}}
+    report = osmand.from_json(json.dumps(body).encode())
+    assert (report.is_sos, report.point, report.device) == (True, None, "")
+
+
 def test_traccars_own_samples(data_file):
     queries = data_file("protocols/osmand/queries.txt").read_text().split()
     bodies = data_file("protocols/osmand/bodies.jsonl").read_bytes().splitlines()
