@@ -106,8 +106,8 @@ def _edges(net: Net, pieces: list[_Piece], node_count: int) -> Edges:
 def _road_class(road: Road) -> RoadClass:
     named = road.kind.rpartition(".")[2].removesuffix("_link").upper()
     speed_mps = _middle(road).speed_mps
-    by_speed = next((kind for least, kind in _CLASS_FROM_MPS if speed_mps >= least), None)
-    return RoadClass.__members__.get(named) or by_speed or RoadClass.STREET
+    by_speed = (kind for least, kind in _CLASS_FROM_MPS if speed_mps >= least)
+    return RoadClass.__members__.get(named, next(by_speed, RoadClass.STREET))
 
 
 def _junctions(

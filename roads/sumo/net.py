@@ -1,10 +1,12 @@
 """Reads a SUMO `.net.xml`, gzipped or not, into plain data. Shapes are in the network's metres."""
 
 import gzip
+import math
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
@@ -69,7 +71,10 @@ class Net:
     offset: tuple[float, float]
 
     def point(self, x: float, y: float) -> Point:
-        return self._unproject(x - self.offset[0], y - self.offset[1])
+        point = self._unproject(x - self.offset[0], y - self.offset[1])
+        if not all(map(math.isfinite, point)):
+            raise BadMap(f"the SUMO network's projection has no place for {x:g},{y:g}")
+        return point
 
     @cached_property
     def _unproject(self) -> Callable[[float, float], Point]:
@@ -77,9 +82,13 @@ class Net:
             return _NOWHERE.point
         try:
             from pyproj import Proj
+            from pyproj.exceptions import ProjError
         except ImportError as error:
             raise BadMap("a SUMO network needs the extra: pip install '.[sumo]'") from error
-        projection = Proj(self.projection)
+        try:
+            projection = Proj(self.projection)
+        except ProjError as error:
+            raise BadMap(f"the SUMO network's projection cannot be used: {error}") from error
         return lambda x, y: Point(*projection(x, y, inverse=True)[::-1])
 
 
@@ -166,7 +175,12 @@ def _lane(lane: ElementTree.Element) -> Lane:
     allowed = ours.intersection(lane.get("allow", "all").split())
     is_open = bool(allowed) and ours.isdisjoint(lane.get("disallow", "").split())
     speed_mps, length_m = float(lane.attrib["speed"]), float(lane.attrib["length"])
-    return Lane(lane.attrib["id"], speed_mps, length_m, _shape(lane.attrib["shape"]), is_open)
+    name, shape = lane.attrib["id"], _shape(lane.attrib["shape"])
+    if not all(map(math.isfinite, chain((speed_mps, length_m), *shape))):
+        raise ValueError(f"the lane {name} has a number that is not finite")
+    if not shape and not name.startswith(":"):  # One within a junction can do without.
+        raise ValueError(f"the lane {name} has no shape")
+    return Lane(name, speed_mps, length_m, shape, is_open)
 
 
 def _shape(text: str) -> Shape:

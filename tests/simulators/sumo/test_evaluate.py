@@ -12,6 +12,8 @@ import pytest
 
 from greentunnel import BadMap, City
 from roads.cache import open_map
+from roads.network import RoadClass
+from roads.sumo.importer import import_sumo
 from roads.sumo.net import read_net
 from simulators.sumo.layout import Layout
 from simulators.sumo.safety import check_file, read_states
@@ -131,6 +133,33 @@ def test_a_network_is_a_map_like_any_other(scenario, tmp_path):
     (tmp_path / "cut.net.xml").write_bytes(data[: len(data) // 2])
     with pytest.raises(BadMap, match="damaged"):
         City(tmp_path / "cut.net.xml")
+
+
+def one_road(folder, projection="!", shape="0,0 500,0"):
+    (path := folder / "road.net.xml").write_text(
+        f'<net><location projParameter="{projection}"/>'
+        '<edge id="a" from="m" to="n" type="highway.motorway_link">'
+        f'<lane id="a_0" speed="12" length="500" shape="{shape}"/></edge></net>'
+    )
+    return import_sumo(path, lambda _: None)
+
+
+def test_a_motorway_is_imported_as_one(tmp_path):
+    assert one_road(tmp_path).edges.road_class.tolist() == [RoadClass.MOTORWAY]
+
+
+@pytest.mark.parametrize(
+    ("flaw", "cause"),
+    [
+        ({"projection": "+proj=nonsense"}, "projection"),
+        ({"shape": ""}, "a_0"),
+        ({"shape": "0,0 nan,0"}, "a_0"),
+        ({"projection": "+proj=utm +zone=32", "shape": "0,0 1e12,0"}, "projection"),
+    ],
+)
+def test_a_network_that_cannot_be_placed_is_refused_with_the_cause(tmp_path, flaw, cause):
+    with pytest.raises(BadMap, match=cause):
+        one_road(tmp_path, **flaw)
 
 
 @pytest.mark.parametrize(
