@@ -49,6 +49,7 @@ from web.origins import refuse_cross_site
 from web.settings import HttpSettings, PageSettings
 from web.shared_board import SharedBoard
 from web.site_pages import pages_router
+from web.throttle import BadTokenThrottle
 from web.tiles.route import tile_route
 from web.tokens import BadToken
 
@@ -143,7 +144,7 @@ def create_app(
     app = Litestar(
         [*probes.ROUTES, api, open_api, pages_router(pages)],
         dependencies={name: _provided(service) for name, service in services.items()},
-        exception_handlers={Exception: partial(problems.explain, audit)},
+        exception_handlers={Exception: partial(problems.explain, audit, BadTokenThrottle())},
         request_class=BoundedRequest,
         request_max_body_size=problems.LARGEST_BODY_BYTES,
         logging_config=None,
@@ -172,7 +173,7 @@ def create_probes(desk: Desk, audit: Audit) -> ASGIApp:
     return Litestar(
         probes.ROUTES,
         dependencies={"desk": _provided(desk)},
-        exception_handlers={Exception: partial(problems.explain, audit)},
+        exception_handlers={Exception: partial(problems.explain, audit, BadTokenThrottle())},
         logging_config=None,
         openapi_config=None,
     )

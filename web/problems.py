@@ -16,7 +16,7 @@ from roads.places.gazetteer import AmbiguousPlace
 from web.api.city import candidates
 from web.audit import Audit, Kind
 from web.door import BadSignIn, address_of
-from web.throttle import TooManyAttempts
+from web.throttle import BadTokenThrottle, TooManyAttempts, TooManyBadTokens
 from web.tokens import BadToken
 
 LARGEST_BODY_BYTES = 400_000
@@ -36,8 +36,9 @@ log = structlog.get_logger()
 
 
 def explain(
-    audit: Audit, request: Request[Any, Any, Any], error: Exception
+    audit: Audit, bad_tokens: BadTokenThrottle, request: Request[Any, Any, Any], error: Exception
 ) -> Response[dict[str, object]]:
+    error = _counted(bad_tokens, request, error)
     body: dict[str, object] = {"detail": str(error)}
     headers = {}
     match error:
@@ -49,6 +50,9 @@ def explain(
             status = 422
         case BadToken() | BadSignIn():
             status, headers = 401, {"WWW-Authenticate": "Bearer"}
+        case TooManyBadTokens():  # A page must still ask its user to sign in.
+            status = 429
+            headers = {"Retry-After": str(error.retry_after_s), "WWW-Authenticate": "Bearer"}
         case TooManyAttempts():
             status, headers = 429, {"Retry-After": str(error.retry_after_s)}
         case BusError():
@@ -61,6 +65,18 @@ def explain(
     if status in _AUDITED:
         _note(audit, _AUDITED[status], request, error)
     return Response({"status_code": status} | body, status_code=status, headers=headers)
+
+
+def _counted(
+    bad_tokens: BadTokenThrottle, request: Request[Any, Any, Any], error: Exception
+) -> Exception:
+    """The same error, unless it is one bad token too many."""
+    try:
+        if isinstance(error, BadToken):
+            bad_tokens.charge(address_of(request))
+    except TooManyBadTokens as too_many:
+        return too_many
+    return error
 
 
 def _note(audit: Audit, kind: Kind, request: Request[Any, Any, Any], error: Exception) -> None:

@@ -1,4 +1,4 @@
-"""How often a password may be guessed, and how often users, phones and drivers may ask."""
+"""How often a secret may be guessed, and how often users, phones and drivers may ask."""
 
 import ipaddress
 import math
@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 
 REMEMBERED = 20_000  # For each limit. An attempt that is turned away adds nothing.
 CHECKS_AT_ONCE, CHECKS_PER_S = 1000, 100  # A carrier puts many phones behind one address.
+BAD_TOKENS_AT_ONCE, BAD_TOKENS_PER_S = 200, 10  # A room's sessions may all end together.
 BURST_S = 20  # A holder may use so many seconds of their rate at once.
 DEVICE_REQUESTS_PER_S = 50  # A phone sends one a second, but also a backlog after a gap.
 
@@ -17,6 +18,10 @@ class TooManyAttempts(Exception):
     def __init__(self, cause: str, wait_s: float, who: str | None = None) -> None:
         self.cause, self.retry_after_s, self.who = cause, math.ceil(wait_s), who
         super().__init__(f"{cause}; try again in {self.retry_after_s} s")
+
+
+class TooManyBadTokens(TooManyAttempts):
+    """In place of a `BadToken`."""
 
 
 class _Limit:
@@ -78,6 +83,20 @@ class CheckThrottle:
         now = self._clock()
         if (wait_s := self._limit.wait_s(address, now)) > 0:
             raise TooManyAttempts(f"too many checks {self._limit.scope}", wait_s)
+        self._limit.charge(address, now)
+
+
+class BadTokenThrottle:
+    """Charged only once a token has proved bad, so a good one from that address always passes."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._limit = _Limit(BAD_TOKENS_AT_ONCE, 1 / BAD_TOKENS_PER_S)
+
+    def charge(self, address: str) -> None:
+        now = self._clock()
+        if (wait_s := self._limit.wait_s(address, now)) > 0:
+            raise TooManyBadTokens("this token is bad, like too many from this address", wait_s)
         self._limit.charge(address, now)
 
 

@@ -9,7 +9,7 @@ from greentunnel.service import Service
 from greentunnel.serving import claim_port, web_server
 from greentunnel.site import Site
 from tests.sketch import at
-from web import door, throttle
+from web import app, door, throttle
 from web.tokens import Holder, new_token
 
 PLACE = at(100, 0)._asdict()
@@ -23,6 +23,8 @@ async def test_a_flood_keeps_out_only_more_of_its_own_kind(site, monkeypatch):
     monkeypatch.setattr(throttle, "BURST_S", 1)
     monkeypatch.setattr(door, "DEVICE_REQUESTS_PER_S", 2)
     monkeypatch.setattr(door, "Allowances", partial(throttle.Allowances, clock=lambda: 0))
+    monkeypatch.setattr(throttle, "BAD_TOKENS_AT_ONCE", 2)
+    monkeypatch.setattr(app, "BadTokenThrottle", partial(throttle.BadTokenThrottle, lambda: 0))
     (site.folder / "settings.toml").write_text("[http]\nrequests_per_s = 8")
     service = Service(site := Site(site.folder))
 
@@ -65,3 +67,12 @@ async def test_a_flood_keeps_out_only_more_of_its_own_kind(site, monkeypatch):
         assert (await api.get(phone, params={"alarm": "sos"})).json()["emergency"]
         asking = partial(api.get, "/car/calls", headers=bearer(ticket))
         assert await statuses(3, asking) == [200, 200, 429]
+
+        stranger = partial(api.get, "/me", headers=bearer("stale"))
+        assert await statuses(3, stranger) == [401, 401, 429]
+        for path in ("/me", "/car/calls", "/osmand/stale"):
+            refused = await api.get(path, headers=bearer("stale"))
+            assert (refused.status_code, refused.headers["WWW-Authenticate"]) == (429, "Bearer")
+        assert (await api.get("/me", headers=bearer(session))).status_code == 200
+        elsewhere = bearer("stale") | {"X-Forwarded-For": "192.0.2.1"}
+        assert (await api.get("/me", headers=elsewhere)).status_code == 401

@@ -154,8 +154,9 @@ def test_every_route_in_the_spec_needs_a_good_token(shared, site):
             if path.startswith("/api/") and operation.get("security") != [{}]
         ]
         assert len(routes) > 15
-        for method, pattern in routes:
+        for number, (method, pattern) in enumerate(routes):
             path = re.sub(r"\{\w+\}", "1", pattern)
+            anyone.headers["X-Forwarded-For"] = f"2001:db8:{number}::1"  # Or they would get 429.
             for token in bad_tokens:
                 headers = {"Authorization": f"Bearer {token}"} if token else {}
                 assert anyone.request(method, path, headers=headers).status_code == 401, path

@@ -18,7 +18,7 @@ async def take(data: JSONBody[Any]) -> None:
 
 @pytest.fixture
 async def send():
-    handlers = {Exception: partial(problems.explain, Mock())}
+    handlers = {Exception: partial(problems.explain, Mock(), Mock())}
     app = Litestar(
         [take],
         request_class=bodies.BoundedRequest,

@@ -94,8 +94,11 @@ export class Client {
       throw new ApiError(null, "no answer", {}, { cause });
     }
     const detail = refusal.detail ?? response.statusText;
-    if (response.status === 401) this.onRefused(detail);
-    throw new ApiError(response.status, detail, refusal);
+    // Among too many bad tokens from one address, a bad one gets 429, which waiting will not mend.
+    const isBadToken = response.status === 429 && response.headers.has("WWW-Authenticate");
+    const status = isBadToken ? 401 : response.status;
+    if (status === 401) this.onRefused(detail);
+    throw new ApiError(status, detail, refusal);
   }
 }
 
