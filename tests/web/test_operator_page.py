@@ -107,6 +107,21 @@ def test_a_call_is_sent_by_keyboard_alone_and_its_details_follow(shift, desk):
     assert shift.get(f"/incidents/{sent['id']}")["floor"] == "3"
 
 
+def test_no_key_after_n_is_lost_while_the_shift_loads_or_the_focus_is_elsewhere(shift, desk):
+    page, held = desk(), []
+    page.route("**/api/v1/map", lambda route: held.append(route))
+    page.reload()
+    expect(page.get_by_text("Loading the shift")).to_be_visible()
+    page.keyboard.type("n7 m")
+    eventually(lambda: page.evaluate("1") and held)
+    held[-1].continue_()
+    listed(page, "A1").focus()
+    page.keyboard.type("nain")
+    button(page, "Administration").click()
+    page.keyboard.type("n st")
+    expect(page.get_by_label("Where")).to_have_value("7 main st")
+
+
 def test_an_ambiguous_address_that_is_typed_blind_sends_no_one(shift, desk):
     page, held = desk(), []
     expect(listed(page, "A1")).to_be_visible()
@@ -196,9 +211,7 @@ def test_a_mission_is_run_by_radio_and_then_found_and_replayed(shift, desk, seri
 def test_an_alarm_rings_over_every_view_until_it_is_taken(shift, desk, serious_faults):
     page = desk(color_scheme="dark")
     page.evaluate(COUNT_TONES)
-    page.keyboard.press("n")
-    expect(page.get_by_label("Where")).to_be_focused()
-    page.keyboard.type("half a call")
+    page.keyboard.type("nhalf a call")
     button(page, "Administration").click()
     alarm = shift.post("/emergencies", (1400, 0), type="medical", description=MARKUP)["id"]
     shift.api.post(f"/emergencies/{alarm}/photos", content=png()).raise_for_status()
@@ -338,6 +351,11 @@ def test_signing_in_and_out(shift, visit):
     page.get_by_label("Token").fill("not a tokén…")
     page.keyboard.press("Enter")
     expect(page.locator("form").get_by_role("alert")).to_contain_text("not issued by this site")
+    too_many = {"status": 429, "headers": {"WWW-Authenticate": "Bearer"}, "json": {"detail": "bad"}}
+    page.route("**/api/v1/me", lambda route: route.fulfill(**too_many), times=1)
+    page.get_by_label("Token").fill("another")
+    page.keyboard.press("Enter")
+    expect(page.locator("form").get_by_role("alert")).to_contain_text("bad")
     page.get_by_label("Name").fill("nurse")
     page.get_by_label("Password").fill("a short night")
     page.keyboard.press("Enter")

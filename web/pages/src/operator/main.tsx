@@ -4,7 +4,6 @@ import { useEffect, useState } from "preact/hooks";
 import { Administration } from "../admin/administration.tsx";
 import type { Board, City } from "../api/types.ts";
 import { Calls } from "../calls/calls.tsx";
-import { Fault } from "../ui/actions.tsx";
 import { Header, TroubleBanner } from "../ui/header.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { useLive } from "../ui/live.ts";
@@ -25,6 +24,7 @@ function Page() {
   const { board, city, refusal } = usePicture(seesPicture);
   const dispatches = may(me, "requests") && !city?.recording;
   const [selected, setSelected] = useState<Subject>();
+  const [callsBegun, setCallsBegun] = useState(0);
   const [replaying, setReplaying] = useState(linkedReplay);
   const [administering, setAdministering] = useState(false);
   const name = city?.name.replace(/(\.(osm|pbf|gz|bz2|xml))+$/i, "");
@@ -37,17 +37,16 @@ function Page() {
     setReplaying(undefined);
     setSelected(subject);
   }
-  useShortcut("n", dispatches && (() => goLive("new:incident")));
+  function takeCall(): void {
+    goLive("new:incident");
+    setCallsBegun((count) => count + 1);
+  }
+  useShortcut("n", dispatches && takeCall);
   return (
     <div class="operator">
       <Header title="Green Tunnel" subtitle={name} time={replaying ? undefined : board?.time}>
         {dispatches && (
-          <button
-            type="button"
-            class="button primary"
-            aria-keyshortcuts="N"
-            onClick={() => goLive("new:incident")}
-          >
+          <button type="button" class="button primary" aria-keyshortcuts="N" onClick={takeCall}>
             <Icon name="plus" /> New incident <kbd>N</kbd>
           </button>
         )}
@@ -67,14 +66,13 @@ function Page() {
       {dispatches && board && <AlarmBar board={board} open={goLive} />}
       <main>
         <div class="beneath" inert={administering}>
-          {!seesPicture && <Elsewhere />}
-          {seesPicture && !(board && city) && (
-            <div class="elsewhere">
-              {refusal ? <Fault text={refusal} /> : <p class="quiet">Loading the shift…</p>}
-            </div>
-          )}
-          {board && city && (
-            <Workspace live={board} {...{ city, selected, setSelected, replaying, setReplaying }} />
+          {seesPicture ? (
+            <Workspace
+              live={board}
+              {...{ city, refusal, selected, setSelected, callsBegun, replaying, setReplaying }}
+            />
+          ) : (
+            <Elsewhere />
           )}
         </div>
         {administering && (

@@ -25,7 +25,7 @@ const PANES: Record<string, [title: string, ComponentType<{ id: string }>]> = {
 };
 
 /** A call that is half taken stays, unseen, while the operator looks at something else. */
-export function Panes() {
+export function Panes({ callsBegun }: { callsBegun: number }) {
   const { selected, open } = useDesk();
   const isDrafting = selected === "new:incident";
   const [draft, setDraft] = useState(0);
@@ -37,7 +37,13 @@ export function Panes() {
   return (
     <>
       {started.current === draft && (
-        <Pane key={draft} title="New incident" isShown={isDrafting} startsAt="input">
+        <Pane
+          key={draft}
+          title="New incident"
+          isShown={isDrafting}
+          startsAt="input"
+          starts={callsBegun}
+        >
           <NewIncident isShown={isDrafting} discard={() => setDraft(draft + 1)} />
         </Pane>
       )}
@@ -54,22 +60,27 @@ interface Props {
   title: string;
   isShown: boolean;
   startsAt: string;
+  /** Each change brings the focus back, also to a pane that is shown already. */
+  starts?: number;
   children: ComponentChildren;
 }
 
-function Pane({ title, isShown, startsAt, children }: Props) {
+function Pane({ title, isShown, startsAt, starts, children }: Props) {
   const { open } = useDesk();
   const pane = useRef<HTMLElement>(null);
   useLayoutEffect(() => {
     if (!isShown) return undefined;
     const [opener, own] = [document.activeElement, pane.current];
-    own?.querySelector<HTMLElement>(startsAt)?.focus();
     return () => {
       const isLost =
         document.activeElement === document.body || own?.contains(document.activeElement);
       if (isLost && opener instanceof HTMLElement) opener.focus({ preventScroll: true });
     };
   }, [isShown]);
+  // Preact renders in a microtask, so a layout effect runs before the browser hands over the next key.
+  useLayoutEffect(() => {
+    if (isShown) pane.current?.querySelector<HTMLElement>(startsAt)?.focus();
+  }, [isShown, starts]);
   return (
     <section ref={pane} class="pane" aria-label={title} hidden={!isShown}>
       <header>
