@@ -7,6 +7,7 @@ be recognised as one.
 import base64
 import fcntl
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,8 +17,13 @@ from cryptography.hazmat.primitives.ciphers.aead import AESSIV
 from bus.errors import BusError
 from events.subjects import token
 
-_FORMAT = "s1."
+_FORMAT = 1
+_HEADING = re.compile(r"s([0-9]{1,9})\.")
 _KEY_BYTES = 64
+
+
+class NewerSeal(BusError):
+    """Sealed by a later release. It is neither forgotten nor damaged."""
 
 
 class Vault:
@@ -29,16 +35,23 @@ class Vault:
     def seal(self, name: str, data: bytes) -> str:
         """Creates the key if there is none. It is on disk before anything sealed with it can be."""
         sealed = AESSIV(self._key(name) or self._create(name)).encrypt(data, [name.encode()])
-        return _FORMAT + base64.b64encode(sealed).decode()
+        return f"s{_FORMAT}.{base64.b64encode(sealed).decode()}"
 
     def unseal(self, name: str, sealed: str) -> bytes | None:
-        """None once the key is destroyed, and for anything that it did not seal."""
-        key = self._key(name)
-        if key and sealed.startswith(_FORMAT):
-            with suppress(InvalidTag, ValueError):
-                return AESSIV(key).decrypt(
-                    base64.b64decode(sealed[len(_FORMAT) :]), [name.encode()]
-                )
+        """None once the key is destroyed, and for anything that it did not seal.
+
+        Raises `NewerSeal` for a later format.
+        """
+        key, heading = self._key(name), _HEADING.match(sealed)
+        if not (key and heading):
+            return None
+        if (found := int(heading[1])) > _FORMAT:
+            raise NewerSeal(
+                f"sealed details need a later release: they have format {found}, "
+                f"and this one reads {_FORMAT}"
+            )
+        with suppress(InvalidTag, ValueError):
+            return AESSIV(key).decrypt(base64.b64decode(sealed[heading.end() :]), [name.encode()])
         return None
 
     def destroy(self, name: str) -> None:

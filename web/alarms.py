@@ -6,10 +6,11 @@ from typing import TypeVar
 import msgspec
 
 from bus.attestation import Raised
-from bus.sealing import Vault
+from bus.sealing import NewerSeal, Vault
 from events.emergencies import Form, Particulars, Place, RaiseAlarm
 from handlers.refusals import Refused
 from projections.rescues import Emergency
+from web.personal import in_place_of
 
 Opened = TypeVar("Opened")
 
@@ -43,15 +44,24 @@ def ticket(vault: Vault, emergency: Emergency) -> str:
 
 def particulars(vault: Vault | None, emergency: Emergency) -> Particulars:
     """Without a vault, as for a reader who may not see them, there are none."""
-    return _opened(vault, emergency, emergency.particulars, Particulars) or Particulars()
+    try:
+        return _opened(vault, emergency, emergency.particulars, Particulars) or Particulars()
+    except NewerSeal as error:
+        return Particulars(description=in_place_of(error))
 
 
 def note(vault: Vault | None, emergency: Emergency, sealed: str | None) -> str | None:
-    return _opened(vault, emergency, sealed, str)
+    try:
+        return _opened(vault, emergency, sealed, str)
+    except NewerSeal as error:
+        return in_place_of(error)
 
 
 def place(vault: Vault | None, emergency: Emergency) -> Place | None:
-    """Where the car is now, if it is followed, or else where the emergency is."""
+    """Where the car is now, if it is followed, or else where the emergency is.
+
+    Raises `NewerSeal` for a track of a later format.
+    """
     sealed, known = emergency.followed.report.place if emergency.followed else None, emergency.place
     followed = _opened(vault, emergency, sealed, Place)
     is_later = followed and not (

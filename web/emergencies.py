@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from bus.sealing import Vault
+from bus.sealing import NewerSeal, Vault
 from events.calls import Party
 from events.emergencies import (
     AlarmType,
@@ -131,7 +131,11 @@ class Errand(Struct):
 
 
 def emergency(centre: Centre, known: rescues.Emergency, vault: Vault | None) -> Emergency:
-    first, place, lead = known.first, alarms.place(vault, known), lead_of(centre, known)
+    first, lead, flaws = known.first, lead_of(centre, known), known.first.alarm.flaws
+    try:
+        place = alarms.place(vault, known)
+    except NewerSeal as error:
+        place, flaws = known.place, (*flaws, f"the car's track: {error}")
     age_s = ((known.closed or centre.now) - place.time).total_seconds() if place else None
     photos = enumerate(known.photos if vault and not known.forgotten else (), 1)
     return Emergency(
@@ -152,7 +156,7 @@ def emergency(centre: Centre, known: rescues.Emergency, vault: Vault | None) -> 
         accuracy_m=place.accuracy_m if place else None,
         position_source=place.source if place else None,
         position_age_s=None if age_s is None else round(max(age_s, 0), 1),
-        flaws=first.alarm.flaws,
+        flaws=flaws,
         particulars=alarms.particulars(vault, known),
         photos=[Photo(number, photo.camera) for number, photo in photos],
         joined=known.joined,

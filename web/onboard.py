@@ -7,7 +7,7 @@ from datetime import datetime
 import msgspec
 from msgspec import Struct
 
-from bus.sealing import Vault
+from bus.sealing import NewerSeal, Vault
 from events.crews import Crew, DeviceCheck, Readings
 from projections.centre import Centre
 from projections.state import Vehicle
@@ -26,6 +26,7 @@ class Onboard(Struct):
     readings: Readings
     crew: Crew
     read: datetime | None  # When the readings and the heart rates were taken.
+    unreadable: str | None = None  # Why `crew` is empty, if it could not be opened.
 
 
 def seal(vault: Vault, vehicle: str, crew: Crew) -> str | None:
@@ -37,7 +38,11 @@ def seal(vault: Vault, vehicle: str, crew: Crew) -> str | None:
 def onboard(centre: Centre, vehicle: Vehicle, vault: Vault | None) -> Onboard:
     known = vehicle.onboard
     sealed = known.sensors.report.crew if known.sensors else None
-    salted = vault.unseal(_key_name(vehicle.id), sealed) if sealed and vault else None
+    salted, unreadable = None, None
+    try:
+        salted = vault.unseal(_key_name(vehicle.id), sealed) if sealed and vault else None
+    except NewerSeal as error:
+        unreadable = str(error)
     return Onboard(
         vehicle=vehicle.id,
         unit=known.unit,
@@ -49,6 +54,7 @@ def onboard(centre: Centre, vehicle: Vehicle, vault: Vault | None) -> Onboard:
         readings=known.sensors.report.readings if known.sensors else Readings(),
         crew=msgspec.json.decode(salted[_SALT_BYTES:], type=Crew) if salted else Crew(),
         read=known.sensors.time if known.sensors else None,
+        unreadable=unreadable,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from bus.sealing import Vault
+from bus.sealing import NewerSeal, Vault
 from events.message import Name, Text
 from handlers.refusals import Refused
 from projections.cases import Incident
@@ -51,13 +51,28 @@ def seal_text(vault: Vault, incident: Incident, text: str) -> str:
 def details(vault: Vault | None, incident: Incident) -> Details:
     """Without a vault, as for a reader who may not see them, there are none."""
     merged: dict[str, object] = {}
+    notice = None
     for sealed in incident.details:
-        merged |= _opened(vault, incident, sealed, dict) or {}
-    return msgspec.convert(merged, Details)
+        try:
+            merged |= _opened(vault, incident, sealed, dict) or {}
+        except NewerSeal as error:
+            notice = in_place_of(error)
+    known = msgspec.convert(merged, Details)
+    if notice:
+        known.description = f"{notice} {known.description or ''}".strip()
+    return known
+
+
+def in_place_of(error: NewerSeal) -> str:
+    """Shown as the text, so that the rest of a page or a listing still comes."""
+    return f"[{error}]"
 
 
 def text(vault: Vault | None, incident: Incident, sealed: str | None) -> str | None:
-    return _opened(vault, incident, sealed, str) if sealed else None
+    try:
+        return _opened(vault, incident, sealed, str) if sealed else None
+    except NewerSeal as error:
+        return in_place_of(error)
 
 
 def notes(vault: Vault | None, incident: Incident) -> list[Note]:

@@ -6,6 +6,7 @@ import io
 from PIL import Image
 
 from bus import photos
+from bus.sealing import NewerSeal
 from events.emergencies import AddPhoto, ImageType, PhotoAdded
 from handlers import emergencies
 from handlers.refusals import Refused
@@ -27,7 +28,10 @@ async def command(desk: Desk, emergency: str, data: bytes, camera: str) -> AddPh
 
 async def opened(desk: Desk, emergency: Emergency, photo: PhotoAdded) -> bytes:
     sealed = await photos.load(desk.bus, photo.photo) or b""
-    data = await asyncio.to_thread(desk.vault.unseal, emergency.first.key, sealed.decode())
+    try:
+        data = await asyncio.to_thread(desk.vault.unseal, emergency.first.key, sealed.decode())
+    except NewerSeal as error:
+        raise Refused("conflict", f"the photo cannot be opened: {error}") from error
     if data is None:
         why = "is forgotten" if emergency.forgotten else "has lost it from the object store"
         raise Refused("unknown", f"the photo is gone: emergency {emergency.id} {why}")

@@ -9,6 +9,7 @@ from litestar.params import FromPath, JSONBody, QueryParameter, SkipValidation
 from msgspec import Meta, Struct
 
 from bus import signalling
+from bus.sealing import NewerSeal
 from events.calls import CENTRE, AnswerCall, EndCall, Party, PlaceCall
 from events.message import own_actor
 from events.records import User
@@ -55,6 +56,7 @@ class Call(Struct):
     incoming: bool
     offer: str | None = None  # For the callee, while it rings.
     answer: str | None = None  # For the caller, for a while.
+    unreadable: str | None = None  # Why one of those is missing, if it could not be opened.
 
 
 class Exchange(Struct):
@@ -194,10 +196,13 @@ async def _exchange(desk: Desk, user: str, party: Party, pages: PageSettings) ->
             if calls.is_in(call, user) or (call.placed.callee == party and not call.answered_by)
         ]
     for each in found:
-        if each.incoming and not each.answered:
-            each.offer = await _fetch(desk, each.id, "offer")
-        elif each.answered and not each.incoming:
-            each.answer = await _fetch(desk, each.id, "answer")
+        try:
+            if each.incoming and not each.answered:
+                each.offer = await _fetch(desk, each.id, "offer")
+            elif each.answered and not each.incoming:
+                each.answer = await _fetch(desk, each.id, "answer")
+        except NewerSeal as error:
+            each.unreadable = str(error)
     return Exchange(found, pages.ice_servers)
 
 

@@ -98,4 +98,5 @@ export interface Onboard {
     peripherals: { device: string; kind: "strap" | "handset"; member: number | null }[];
   };
   read: string | null;
+  unreadable: string | null;
 }

@@ -107,6 +107,7 @@ function OnBoard({ vehicle: { id } }: { vehicle: Vehicle }) {
     <>
       <Part title="On board">
         {!reachable && <Warning>Its agent is out of reach: use the radio</Warning>}
+        {data.unreadable && <Warning>The crew's {data.unreadable}</Warning>}
         <Facts
           of={{
             Agent: dotted(reachable ? "Reachable" : "Out of reach", heard && `heard ${ago(heard)}`),
