@@ -2,9 +2,9 @@
 
 import base64
 import secrets
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import aclosing
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
@@ -20,6 +20,13 @@ Fact = TypeVar("Fact", bound=Event)
 Expected = TypeVar("Expected", bound=Message)
 
 _HEADERS_BYTES = 512
+
+
+class Torn(NamedTuple):
+    """A single server writes a batch message by message, and stops where its disk is full."""
+
+    decision: Decision  # With the events that were stored.
+    missing: int
 
 
 async def append(
@@ -38,8 +45,42 @@ async def append(
         release,
     )
     head = Envelope(record, decision.id, cause.now, cause.actor, cause.id or None)
-    batch = [(bus.subjects.decided(cause), codec.encode(head))]
-    batch += [(bus.subjects.event(fact.body), codec.encode(fact)) for fact in decision.events]
+    await _store(bus, [head, *decision.events], bus.subjects.decided(cause), after, key)
+
+
+async def torn_end(bus: Bus, after: int) -> Torn | None:
+    """The decision that follows `after`, if EVENTS ends within it."""
+    head: Envelope[Decided] | None = None
+    facts: list[Envelope[Event]] = []
+    async with aclosing(reader.read(bus, events_stream(bus), after)) as messages:
+        async for stored in messages:
+            if head is None:
+                head = _decode(stored.sequence, stored.data, Decided)
+            else:
+                facts.append(_decode(stored.sequence, stored.data, Event))
+            if len(facts) == head.body.events:
+                return None
+    if head is None:
+        return None
+    return Torn(_decision(head, facts, after + 1), head.body.events - len(facts))
+
+
+async def finish(
+    bus: Bus, rest: Sequence[Envelope[Event]], after: int, key: signing.SigningKey
+) -> None:
+    """Stores what a torn decision lacks."""
+    await _store(bus, rest, bus.subjects.event(rest[0].body), after, key)
+
+
+async def _store(
+    bus: Bus,
+    facts: Sequence[Envelope[Event]],
+    first_subject: str,
+    after: int,
+    key: signing.SigningKey | None,
+) -> None:
+    subjects = [first_subject, *(bus.subjects.event(fact.body) for fact in facts[1:])]
+    batch = list(zip(subjects, map(codec.encode, facts), strict=True))
     for subject, data in batch:
         # The server would close the connection over it, without saying which message it was.
         if len(data) + _HEADERS_BYTES > bus.client.max_payload:
@@ -51,7 +92,7 @@ async def append(
     ]
     headers[0]["Nats-Expected-Last-Sequence"] = str(after)
     headers[-1]["Nats-Batch-Commit"] = "1"
-    for n, fact in enumerate(decision.events, start=1):
+    for n, fact in enumerate(facts):
         if key and isinstance(fact.body, signing.SIGNED):
             headers[n][signing.HEADER] = signing.sign(key, after + 1 + n, *batch[n])
     with explained(what):
@@ -87,7 +128,7 @@ async def _last_on(bus: Bus, subject: str, kind: type[Fact]) -> Fact | None:
 
 
 async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:
-    """The decisions stored so far. `after` is 0 or the last sequence number of one."""
+    """The whole decisions stored so far. `after` is 0 or the last sequence number of one."""
     async with (
         aclosing(reader.read(bus, events_stream(bus), after)) as messages,
         aclosing(assembled(messages, after)) as decided,
@@ -109,10 +150,14 @@ async def assembled(
         else:
             facts.append(_decode(after, stored.data, Event))
         if len(facts) == head.body.events:
-            record = head.body
-            cause = _decode(after - len(facts), record.input, Message)
-            yield Decision(head.id, cause, record.seen, tuple(facts), record.answer, record.release)
+            yield _decision(head, facts, after - len(facts))
             head, facts = None, []
+
+
+def _decision(head: Envelope[Decided], facts: list[Envelope[Event]], sequence: int) -> Decision:
+    record = head.body
+    cause = _decode(sequence, record.input, Message)
+    return Decision(head.id, cause, record.seen, tuple(facts), record.answer, record.release)
 
 
 def _decode(

@@ -15,8 +15,11 @@ from typing import IO, Any, NamedTuple
 
 import msgspec
 
+from bus import keys
 from bus.confinement import nats_user
+from bus.connection import Bus, explained
 from bus.errors import BusError
+from bus.jetstream import TIMEOUT_S
 from events.agents import Agent
 
 _START_WITHIN_S = 120  # It checks its store first, which takes a while after a crash.
@@ -42,9 +45,13 @@ class ChildServer(ABC):
         self.listener = listener
         self.process: subprocess.Popen[bytes] | None = None
 
+    @property
+    def is_running(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
     async def ensure_running(self) -> None:
         """Starts it if it is not running, on the port that it had before."""
-        if self.process is None or self.process.poll() is not None:
+        if not self.is_running:
             self.process = self._spawn()
             self.listener = self.listener._replace(port=await self._listening_port(self.process))
 
@@ -67,7 +74,12 @@ class ChildServer(ABC):
             "port": port or -1,
             "ports_file_dir": str(self._run),
             "max_payload": 8 * 2**20,
-            "jetstream": {"store_dir": str(self._store), "sync_interval": "always"},
+            "jetstream": {
+                "store_dir": str(self._store),
+                "sync_interval": "always",
+                # By itself it takes a share of what is free as it starts, and keeps to that.
+                "max_file_store": 2**60,
+            },
         }
         if certificate:
             chain, key = (str(path.resolve()) for path in certificate)
@@ -104,6 +116,7 @@ class EmbeddedServer(ChildServer):
         super().__init__(store, run, listener, lock)
         self._user_key, self._region = user_key, region
         self._agents: Sequence[Agent] = []
+        self.system_seed = keys.new_seed()  # For asking after its health.
 
     def admit(self, agents: Sequence[Agent]) -> None:
         """Lets these in, and disconnects every other agent."""
@@ -112,7 +125,18 @@ class EmbeddedServer(ChildServer):
             self.reload()
 
     def _own_settings(self) -> dict[str, object]:
-        return {"authorization": authorization(self._user_key, self._region, self._agents)}
+        return {
+            "authorization": authorization(self._user_key, self._region, self._agents),
+            "accounts": {"$SYS": {"users": [{"nkey": keys.public_key(self.system_seed)}]}},
+        }
+
+
+async def write_error(system: Bus) -> str | None:
+    """After one, the stream takes nothing and answers no writer until the server starts again."""
+    with explained("cannot ask after the health of NATS"):
+        reply = await system.client.request("$SYS.REQ.SERVER.PING.HEALTHZ", b"", TIMEOUT_S)
+    _, found, cause = json.loads(reply.data)["data"].get("error", "").partition("write error: ")
+    return cause if found else None
 
 
 def spawn(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:

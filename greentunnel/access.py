@@ -2,102 +2,27 @@
 
 import asyncio
 import fcntl
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, Protocol
+from typing import IO
 
 import structlog
 
 from bus.connection import Access, Bus, connect
-from bus.errors import BusError, Conflict
-from bus.jetstream import Rejected
+from bus.errors import BusError
 from bus.keys import public_key
-from bus.server import EmbeddedServer, Listener, url_of
-from events.agents import Agent
+from bus.server import EmbeddedServer, Listener
 from greentunnel import tls
 from greentunnel.errors import BadInput
+from greentunnel.hosts import ExistingHost, Host, NeighbourHost, OwnHost, own_access, own_listener
 from greentunnel.site import Site, write_durably
 
 _WAIT_FOR_STORE_S = 120
 _POLL_S = 0.05
-_PORT_FILE = "bus.port"  # The port that enrolment files name.
 
 log = structlog.get_logger()
-
-
-class Host(Protocol):
-    """The server that holds a site's log."""
-
-    is_shared: bool  # Other centres may use it too, so the lead goes by a lease.
-
-    def may_be_starting(self, error: Exception) -> bool:
-        """Whether an error at the first try is worth waiting out."""
-
-    async def find(self) -> Access:
-        """Restarts a server of our own if it has died."""
-
-    def admit(self, agents: Sequence[Agent]) -> None: ...
-
-
-class _ExistingHost:
-    is_shared = True
-
-    def __init__(self, access: Access) -> None:
-        self._access = access
-        self._agents: Sequence[Agent] | None = None
-
-    def may_be_starting(self, error: Exception) -> bool:
-        """As when centres start together, or a cluster is still choosing its leaders."""
-        return isinstance(error, Conflict | Rejected) or "JetStream failed" in str(error)
-
-    async def find(self) -> Access:
-        return self._access
-
-    def admit(self, agents: Sequence[Agent]) -> None:
-        if self._agents not in (None, agents):
-            log.warning("Give the NATS server the output of `greentunnel agents --authorization`")
-        self._agents = agents
-
-
-class _NeighbourHost:
-    """The server of the process that serves the site."""
-
-    is_shared = False
-
-    def __init__(self, site: Site) -> None:
-        self._site = site
-
-    def may_be_starting(self, error: Exception) -> bool:
-        return isinstance(error, BusError)
-
-    async def find(self) -> Access:
-        return await running_bus(self._site)
-
-    def admit(self, agents: Sequence[Agent]) -> None:
-        pass
-
-
-class _OwnHost:
-    is_shared = False
-
-    def __init__(self, site: Site, server: EmbeddedServer) -> None:
-        self._site, self._server = site, server
-
-    def may_be_starting(self, error: Exception) -> bool:
-        return False
-
-    async def find(self) -> Access:
-        await self._server.ensure_running()
-        host, port, certificate = self._server.listener
-        url = url_of("tls" if certificate else "nats", tls.local_address(host), port)
-        write_durably(self._site.run / "bus.url", url.encode())
-        return _own_access(self._site, url)
-
-    def admit(self, agents: Sequence[Agent]) -> None:
-        if agents and not (kept := self._site.folder / _PORT_FILE).exists():
-            write_durably(kept, str(self._server.listener.port).encode())
-        self._server.admit(agents)
 
 
 async def use_existing_server(site: Site, url: str, credentials: Path | None) -> None:
@@ -117,7 +42,7 @@ async def use_existing_server(site: Site, url: str, credentials: Path | None) ->
 async def hosting(site: Site, *, may_lead: bool = True) -> AsyncIterator[Host]:
     """A site that keeps its own log has one process that may lead, and that runs its server."""
     if (existing := existing_server(site)) or not may_lead:
-        yield _ExistingHost(existing) if existing else _NeighbourHost(site)
+        yield ExistingHost(existing) if existing else NeighbourHost(partial(running_bus, site))
         return
     with _lock_file(site, "serve") as serving:
         # A visitor holds it for an instant, to see whether anyone else does.
@@ -147,7 +72,7 @@ def may_be_served(site: Site) -> bool:
 async def running_bus(site: Site) -> Access:
     """Where the bus is now, for a program that must never start a server itself."""
     try:
-        return existing_server(site) or _own_access(site, (site.run / "bus.url").read_text())
+        return existing_server(site) or own_access(site, (site.run / "bus.url").read_text())
     except FileNotFoundError as error:
         raise BusError(f"{site.folder} is not being served") from error
 
@@ -160,7 +85,7 @@ async def _served_at(site: Site) -> Access | None:
             if existing_server(site) or _try_lock(serving, fcntl.LOCK_SH):
                 return None
         if address.exists():
-            return _own_access(site, address.read_text())
+            return own_access(site, address.read_text())
         await asyncio.sleep(_POLL_S)
     raise BusError(f"{site.folder} is being served, but its bus has not come up")
 
@@ -178,27 +103,10 @@ def _existing_access(site: Site, url: str, credentials: Path | None) -> Access:
     return Access(url, site.bus_seed, credentials, authority)
 
 
-def _own_access(site: Site, url: str) -> Access:
-    """It checks the certificate as an agent will, so a wrong one shows at the start."""
-    if not url.startswith("tls:"):
-        return Access(url, site.bus_seed)
-    name = tls.public_name(site, site.settings.log.host)
-    return Access(url, site.bus_seed, authority=tls.authority(site), server_name=name)
-
-
-def _listener(site: Site) -> Listener:
-    host, port, kept = site.settings.log.host, site.settings.log.port, site.folder / _PORT_FILE
-    try:
-        port = port or (int(kept.read_text()) if kept.exists() else 0)
-    except (OSError, ValueError) as error:
-        raise BadInput(f"cannot read {kept}: {error}") from error
-    return Listener(host, port, tls.certificate(site, host, "bus"))
-
-
 @asynccontextmanager
 async def _own_or_existing(site: Site, *, serving: bool) -> AsyncIterator[Host]:
     if existing := existing_server(site):
-        yield _ExistingHost(existing)
+        yield ExistingHost(existing)
         return
     address = site.run / "bus.url"
     with _lock_file(site, "store") as store:
@@ -208,10 +116,10 @@ async def _own_or_existing(site: Site, *, serving: bool) -> AsyncIterator[Host]:
                 raise BusError(f"a replay, or a nats-server left from a crash, holds {site.store}")
         site.store.mkdir(mode=0o700, exist_ok=True)
         key, region = public_key(site.bus_seed), site.identity.region
-        listener = _listener(site) if serving else Listener("127.0.0.1", 0)
+        listener = own_listener(site) if serving else Listener("127.0.0.1", 0)
         server = EmbeddedServer(site.store, site.run, key, region, listener, store)
         try:
-            yield _OwnHost(site, server)
+            yield OwnHost(site, server)
         finally:
             address.unlink(missing_ok=True)
             server.stop()

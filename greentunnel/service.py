@@ -30,10 +30,11 @@ from events.message import Command, Envelope, Telemetry
 from events.signals import PriorityRefreshed
 from events.site import TakeLead
 from events.tunnels import TunnelsOutdated
-from greentunnel import pulse, recovery
-from greentunnel.access import Host, hosting
+from greentunnel import mending, pulse, recovery
+from greentunnel.access import hosting
 from greentunnel.follower import Follower
 from greentunnel.gateway.switchboard import Switchboard
+from greentunnel.hosts import Host
 from greentunnel.invitations import invite
 from greentunnel.leader import Clock, Leader
 from greentunnel.maps.changes import MapChanger
@@ -193,7 +194,7 @@ class Service:
         while True:
             try:
                 async with connect(await host.find(), self.site.identity.region) as bus:
-                    await self._take_part(host, bus)
+                    await race(self._take_part(host, bus), host.watch())
             except Exception as error:
                 if isinstance(error, RuleBroke):
                     self._suspending.append(error.suspension)
@@ -211,13 +212,14 @@ class Service:
             await asyncio.sleep(_RETRY_AFTER_S)
 
     async def _take_part(self, host: Host, bus: Bus) -> None:
-        site, kept = self.site, self.site.settings.log
-        self._recent.clear()
-        centre = await recovery.recover(site, bus, self._note)
+        kept = self.site.settings.log
+        centre = await self._recover(bus)
         if self._may_lead:
             await streams.ensure_streams(
                 bus, kept.telemetry_days, kept.replicas, lease=host.is_shared
             )
+            if await mending.mend(bus, centre, self._key):
+                centre = await self._recover(bus)
         lease = self._lease = Lease(bus, self.node) if host.is_shared else None
         if not self._may_lead or (lease and not await lease.take_if_free()):
             await self._follow(host, Follower(centre, bus, self._followed), centre, lease)
@@ -225,6 +227,10 @@ class Service:
             await race(self._lead(host, bus, centre, lease), lease.keep())
         else:
             await self._lead(host, bus, centre, None)
+
+    async def _recover(self, bus: Bus) -> Centre:
+        self._recent.clear()
+        return await recovery.recover(self.site, bus, self._note)
 
     async def _follow(
         self, host: Host, follower: Follower, centre: Centre, lease: Lease | None

@@ -55,8 +55,10 @@ class Served:
     def __init__(self, folder, *options):
         self.folder = Path(folder)
         self._errors = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
-        arguments = ["serve", "--site", folder, "--port", 0, *options]
-        self.process = Forked(arguments, sys.__stdout__, self._errors)
+        self.process = self._start(["serve", "--site", folder, "--port", 0, *options])
+
+    def _start(self, arguments):
+        return Forked(arguments, sys.__stdout__, self._errors)
 
     def __enter__(self):
         def address():

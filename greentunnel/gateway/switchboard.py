@@ -12,13 +12,14 @@ from bus.signing import SigningKey
 from bus.tasks import cancel_all, race
 from events.agents import Agent
 from events.decisions import Decision
-from greentunnel.access import Host, running_bus
+from greentunnel.access import running_bus
 from greentunnel.gateway import roster
 from greentunnel.gateway.complaints import Complaints
 from greentunnel.gateway.concerned import changes_agents, concerned, concerns_all
 from greentunnel.gateway.ear import Turnstile
 from greentunnel.gateway.jack import SEALED_KINDS, Jack, LiveDesk, Wiring
 from greentunnel.gateway.postbag import Postbag
+from greentunnel.hosts import Host
 from greentunnel.site import Site
 from projections.centre import Centre
 

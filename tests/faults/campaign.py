@@ -6,6 +6,7 @@ A round is every fault once, in a seeded order: on a cluster, and then on one se
 import asyncio
 import os
 import random
+import resource
 import signal
 import sys
 import tempfile
@@ -27,7 +28,15 @@ from tests.field import until
 from tests.proxy import Proxy
 from tests.sketch import grid_town
 
-ON_ANY = "kill_analytics", "kill_roadside", "kill_vehicle", "fill_store", "jump_clock", "poison"
+ON_ANY = (
+    "kill_analytics",
+    "kill_roadside",
+    "kill_vehicle",
+    "fill_store",
+    "fail_writes",
+    "jump_clock",
+    "poison",
+)
 ON_A_CLUSTER = (
     "kill_centre",
     "pause_centre",
@@ -151,14 +160,27 @@ class Campaign:
         await self.city.next_call()
         assert await self._leader() is not paused
 
-    async def kill_nats_leader(self):
+    async def _nats_leader(self):
         name = (await self.with_bus(_events_info))["cluster"]["leader"]
-        _kill(next(node.process for node in self.trial.nodes if node.name == name))
+        return next(node.process for node in self.trial.nodes if node.name == name)
+
+    def _embedded_pid(self):
+        return int(next((self.site.folder / "run").glob("*.ports")).stem.rpartition("_")[2])
+
+    async def kill_nats_leader(self):
+        _kill(await self._nats_leader())
         await self.city.next_call()
 
     async def kill_embedded_server(self):
-        pid = next((self.site.folder / "run").glob("*.ports")).stem.rpartition("_")[2]
-        os.kill(int(pid), signal.SIGKILL)
+        os.kill(self._embedded_pid(), signal.SIGKILL)
+
+    async def fail_writes(self):
+        """As on a full disk. The centre restarts its own server; a node is the operator's job."""
+        node = await self._nats_leader() if self.trial else None
+        resource.prlimit(node.pid if node else self._embedded_pid(), resource.RLIMIT_FSIZE, (0, 0))
+        await self.city.next_call()
+        if node:
+            _kill(node)
 
     async def kill_web(self):
         _kill(self._process("web"))

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import itertools
 import json
+import math
 from types import SimpleNamespace
 
 import nats.errors
@@ -21,7 +22,8 @@ class MemoryServer:
         self.streams = {f"EVENTS_{REGION}": [], f"TELEMETRY_{REGION}": []}
         self.events, self.telemetry = self.streams.values()
         self.is_full = False
-        self.mishap = None  # What befalls the next append: "lost" before storing, or "unanswered".
+        # What befalls the next append: "lost", "unanswered", or the share of it that is stored.
+        self.mishap = None
 
     def connect(self):
         return Bus(_Client(self), Subjects(REGION), asyncio.Event())
@@ -38,9 +40,10 @@ class MemoryServer:
             return _error(10023, "insufficient resources")
         if int(batch[0][2]["Nats-Expected-Last-Sequence"]) != len(self.events):
             return _error(10071, "wrong last sequence")
-        for message in batch:
+        kept = math.ceil(mishap * len(batch)) if isinstance(mishap, float) else None
+        for message in batch[:kept]:
             self.store(self.events, *message)
-        if mishap == "unanswered":
+        if mishap:
             raise nats.errors.TimeoutError
         return {"seq": len(self.events)}
 

@@ -27,7 +27,7 @@ from events.message import Envelope
 from events.obstacles import AddObstacle, Obstruction
 from events.records import ImportRecords, VehicleRecord
 from events.site import FoundSite, TakeLead
-from greentunnel import recovery
+from greentunnel import mending, recovery
 from greentunnel.leader import Leader
 from greentunnel.verify import verify
 from tests.faults.memory import MemoryServer
@@ -42,6 +42,7 @@ FAULTS = (
     "pause_centre",
     "lose_append",
     "lose_answer",
+    "tear_append",
     "cut_power",
     "fill_store",
     "jump_clock",
@@ -114,6 +115,9 @@ class Run:
     async def take_over(self):
         bus = self.server.connect()
         centre = await recovery.recover(self.site, bus, lambda *_: None)
+        if await mending.mend(bus, centre, KEY):
+            self.met["mended"] += 1
+            centre = await recovery.recover(self.site, bus, lambda *_: None)
         leader = Leader(centre, bus, KEY, lambda: self.now + self.skew, lambda *_: None)
         await leader.command(self.addressed(TakeLead("node")))
         return leader
@@ -137,7 +141,9 @@ class Run:
             assert not [hold for hold in centre.holds.values() if hold.tunnels], (
                 "a junction is held"
             )
-            assert not centre.failures
+            for failure, _ in centre.failures.values():
+                assert self.met["cut_power"], failure
+                assert "the store cut the decision" in failure.error
         bus = self.server.connect()
         decided = [decision async for decision in decisions.read(bus, 0)]
         check_log(decided, self.calls, self.alarms)
@@ -171,6 +177,9 @@ class Run:
 
     async def lose_answer(self):
         self.server.mishap = "unanswered"
+
+    async def tear_append(self):
+        self.server.mishap = self.chance.uniform(0.01, 0.9)
 
     async def cut_power(self):
         """EVENTS is synced, and TELEMETRY is not."""

@@ -6,7 +6,7 @@ from tests.faults.simulation import FAULTS, simulate
 
 def test_the_promises_hold_through_every_fault():
     met = simulate(range(60))
-    wanted = *FAULTS, "fenced", "priority_requested", "emergency_raised", "mission_ended"
+    wanted = *FAULTS, "fenced", "mended", "priority_requested", "emergency_raised", "mission_ended"
     assert [name for name in wanted if not met[name]] == []
 
 
