@@ -103,6 +103,8 @@ async def _store(
     except jetstream.Rejected as error:
         if error.code in jetstream.WRONG_LAST_SEQUENCE:
             raise Conflict(f"{what}: another centre has written to the log") from error
+        if error.code == jetstream.BATCH_INCOMPLETE:
+            raise BusError(f"{what}: NATS could not stage it, as when its disk is full") from error
         raise
 
 

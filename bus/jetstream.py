@@ -14,6 +14,7 @@ TIMEOUT_S = 10
 
 STREAM_NOT_FOUND = 10059
 NO_MESSAGE_FOUND = 10037
+BATCH_INCOMPLETE = 10176
 WRONG_LAST_SEQUENCE = (10071, 10164)
 
 Outgoing = tuple[str, bytes, dict[str, str] | None]  # Subject, payload and headers.

@@ -11,7 +11,7 @@ import signal
 import sys
 import tempfile
 import time
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 from bus import decisions, jetstream, streams
@@ -177,10 +177,15 @@ class Campaign:
     async def fail_writes(self):
         """As on a full disk. The centre restarts its own server; a node is the operator's job."""
         node = await self._nats_leader() if self.trial else None
-        resource.prlimit(node.pid if node else self._embedded_pid(), resource.RLIMIT_FSIZE, (0, 0))
-        await self.city.next_call()
+        pid, refused = node.pid if node else self._embedded_pid(), self.city.refusals
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
         if node:
+            await self.city.next_call()
             _kill(node)
+        else:
+            await until(lambda: self.city.refusals > refused + 3)
+            with suppress(ProcessLookupError):
+                resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 
     async def kill_web(self):
         _kill(self._process("web"))
