@@ -7,11 +7,12 @@ without saying so when its buffer fills.
 import asyncio
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, suppress
 from datetime import datetime
 from typing import NamedTuple
 
 import msgspec
+import structlog
 from nats.aio.msg import Msg
 
 from bus import jetstream, streams
@@ -25,6 +26,8 @@ _SILENT_AFTER_S = 8  # Its consumer lives on one node, and dies with it.
 _FORGOTTEN_AFTER_S = 600
 _KNOWN_WITHIN_S, _ASK_AGAIN_AFTER_S = 3.0, 0.02  # News of a new consumer has to reach our node.
 
+log = structlog.get_logger()
+
 
 class Stored(NamedTuple):
     sequence: int
@@ -37,7 +40,8 @@ class Stored(NamedTuple):
 class Reader:
     def __init__(self, bus: Bus, stream: str, consumer: str, inbox: str, backlog: int) -> None:
         self._bus, self._stream, self._inbox = bus, stream, inbox
-        self._next = f"$JS.API.CONSUMER.MSG.NEXT.{stream}.{consumer}"
+        self._consumer = f"{stream}.{consumer}"
+        self._next = f"$JS.API.CONSUMER.MSG.NEXT.{self._consumer}"
         self._buffer: list[Stored] = []
         self._delivered = self._awaited = 0
         self._fault: str | None = None
@@ -48,18 +52,40 @@ class Reader:
     async def take(self) -> list[Stored]:
         """Waits for at least one message."""
         while not self._buffer:
-            if self._fault:
-                raise BusError(f"reading {self._stream} failed: {self._fault}")
-            self._news.clear()
-            await self._pull()
-            try:
-                async with asyncio.timeout(_SILENT_AFTER_S):
-                    await self._news.wait()
-            except TimeoutError:
-                self._fault = None if self._news.is_set() else "the server fell silent"
+            await self._hear()
         taken, self._buffer = self._buffer, []
         await self._pull()  # The next lot travels while this one is worked on.
         return taken
+
+    async def through(self, last: int) -> AsyncGenerator[list[Stored], None]:
+        """Lots, until one reaches a sequence number.
+
+        It ends sooner if the stream no longer has that: it has expired, or a full disk lost it.
+        """
+        while self.backlog:
+            while not self._buffer:
+                await self._hear()
+                if not (self._buffer or self._awaited or self._fault) and await self._is_drained():
+                    log.warning("A stream lacks its last message", stream=self._stream, last=last)
+                    return
+            yield (taken := await self.take())
+            if taken[-1].sequence >= last:
+                return
+
+    async def _hear(self) -> None:
+        if self._fault:
+            raise BusError(f"reading {self._stream} failed: {self._fault}")
+        self._news.clear()
+        await self._pull()
+        try:
+            async with asyncio.timeout(_SILENT_AFTER_S):
+                await self._news.wait()
+        except TimeoutError:
+            self._fault = None if self._news.is_set() else "the server fell silent"
+
+    async def _is_drained(self) -> bool:
+        info = await jetstream.api(self._bus, f"CONSUMER.INFO.{self._consumer}")
+        return not info["num_pending"] and info["delivered"]["consumer_seq"] == self._delivered
 
     async def each(self) -> AsyncGenerator[Stored, None]:
         while True:
@@ -148,14 +174,11 @@ async def read(bus: Bus, stream: str, after: int) -> AsyncGenerator[Stored, None
     last = (await streams.span(bus, stream)).last
     if last <= after:
         return
-    async with follow(bus, stream, after) as reader:
-        unread = reader.backlog > 0
-        while unread:
-            taken = await reader.take()
+    async with follow(bus, stream, after) as reader, aclosing(reader.through(last)) as lots:
+        async for taken in lots:
             for stored in taken:
                 if stored.sequence <= last:
                     yield stored
-            unread = taken[-1].sequence < last
 
 
 async def matching(

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager, nullcontext
 from datetime import datetime
 
@@ -15,7 +15,7 @@ from bus import decisions, telemetry
 from bus.connection import Bus
 from bus.errors import BusError
 from bus.lease import Lease
-from bus.reader import Reader, Stored
+from bus.reader import Stored
 from bus.signing import SigningKey
 from events import codec
 from events.decisions import Answer, Decision, Mark, Refusal, RuleFailed
@@ -96,9 +96,8 @@ class Leader:
         async with self.turn():
             await self._decide(Envelope(Tick(), "", self._clock(), own_actor("centre")))
 
-    async def take_telemetry(self, reader: Reader) -> None:
-        """Waits for some, and decides on it."""
-        waiting = deque(await reader.take())
+    async def take_telemetry(self, reports: Iterable[Stored]) -> None:
+        waiting = deque(reports)
         while waiting:
             async with self.intake, self.turn():
                 await self._observe(waiting)

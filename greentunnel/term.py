@@ -43,17 +43,16 @@ class Term:
         seen = await self._open(opening)
         async with reader.follow(bus, stream, seen) as reports:
             # Deciding on half the backlog would send units from where they no longer are.
-            behind = (await streams.span(bus, stream)).last if reports.backlog else 0
-            while leader.seen < behind:
-                await leader.take_telemetry(reports)
+            async for taken in reports.through((await streams.span(bus, stream)).last):
+                await leader.take_telemetry(taken)
             await inbox.open()
             own: list[Duty] = [
                 lambda: inbox.serve(leader.command),
-                lambda: _repeat(lambda: leader.take_telemetry(reports), 0),
+                lambda: self._keep_taking(reports),
                 lambda: warm_on_request(site, leader),
                 self._keep_snapshots,
                 bus.watch,
-                *([lambda: _repeat(leader.tick, _TICK_S)] if ticks else []),
+                *([self._keep_ticking] if ticks else []),
             ]
             self._tasks = [asyncio.create_task(self._reporting(duty)) for duty in (*own, *duties)]
             on_ready()
@@ -85,6 +84,15 @@ class Term:
             await leader.own_command(AdoptRules(rules))
         recovery.prepare(centre)
         return leader.seen
+
+    async def _keep_taking(self, reports: reader.Reader) -> None:
+        while True:
+            await self.leader.take_telemetry(await reports.take())
+
+    async def _keep_ticking(self) -> None:
+        while True:
+            await asyncio.sleep(_TICK_S)
+            await self.leader.tick()
 
     async def _keep_snapshots(self) -> None:
         while True:
@@ -129,9 +137,3 @@ class Term:
             await duty()
         except Exception as error:  # noqa: BLE001 - The service takes it from there.
             self.leader.fail(error)
-
-
-async def _repeat(work: Duty, pause_s: float) -> None:
-    while True:
-        await asyncio.sleep(pause_s)
-        await work()

@@ -95,6 +95,13 @@ async def test_a_long_stream_is_read_whole_and_in_order(bus):
     assert [report.body.lat for _, report in await stored_telemetry(bus)] == list(range(3500))
 
 
+async def test_reading_ends_where_the_server_has_lost_the_last_report(bus, monkeypatch):
+    monkeypatch.setattr(reader, "_PULL_LASTS_S", 1)
+    await telemetry.publish(bus, [fix(1.0), fix(2.0)])
+    async with reader.follow(bus, streams.telemetry_stream(bus), 0) as reports:
+        assert [each.sequence async for lot in reports.through(3) for each in lot] == [1, 2]
+
+
 async def test_large_messages_do_not_stall_the_reader(bus):
     for _ in range(8):
         await jetstream.request(bus, "junk", "site.telemetry.junk.x", b"x" * 5_000_000)

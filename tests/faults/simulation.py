@@ -99,7 +99,7 @@ class Run:
         try:
             self.leader = leader = self.leader or await self.take_over()
             while unread := self.server.telemetry[leader.seen :]:
-                await leader.take_telemetry(SimpleNamespace(take=lambda: asyncio.sleep(0, unread)))
+                await leader.take_telemetry(unread)
             while self.unanswered:
                 self.acknowledge(self.unanswered[0], await leader.command(self.unanswered[0]))
                 del self.unanswered[0]

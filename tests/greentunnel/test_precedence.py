@@ -59,14 +59,13 @@ async def test_a_call_goes_ahead_of_waiting_readers_and_of_a_backlog(server, lea
     fix = codec.encode(Envelope(PositionFix("A1", *at(0, 0)), "", NOON, ""))
     for _ in range(3000):
         server.store(server.telemetry, "sim.telemetry.position_fix.A1", fix)
-    backlog = SimpleNamespace(take=lambda: asyncio.sleep(0, server.telemetry))
 
     async def read():
         async with leader.turn():
             order.append("read")
 
     async with leader.turn():
-        work = [leader.take_telemetry(backlog), *(read() for _ in range(100))]
+        work = [leader.take_telemetry(server.telemetry), *(read() for _ in range(100))]
         tasks = list(map(asyncio.create_task, work))
         await asyncio.sleep(0.01)
         tasks.append(asyncio.create_task(leader.own_command(CALL)))
