@@ -40,9 +40,21 @@ class Finding(NamedTuple):
 
 
 async def examine(site: Site) -> AsyncIterator[Finding]:
-    for check in (_settings, _keys, _databases, _analytics, _disk, _certificate):
+    for check in (_settings, _keys, _databases, _analytics, _disk):
         for finding in _guarded(check.__name__, check(site)):
             yield finding
+    try:
+        _ = site.settings
+    except _FAULTS:  # Named above. Each further check would only say it again.
+        yield Finding("warning", "the rest", "not checked until the settings are mended")
+    else:
+        async for finding in _with_settings(site):
+            yield finding
+
+
+async def _with_settings(site: Site) -> AsyncIterator[Finding]:
+    for finding in _guarded("certificate", _certificate(site)):
+        yield finding
     try:
         async with access.visiting(site) as bus:
             centre = await recovery.recover(site, bus, lambda *_: None)
@@ -136,6 +148,8 @@ def _controllers(site: Site, centre: Centre) -> Iterator[_Result]:
     if problems:
         shown = "; ".join(problems[:_PROBLEMS_SHOWN])
         yield "failed", f"{shown}. `greentunnel controllers check` lists all {len(problems)}"
+    elif not table.controllers:
+        yield "warning", "the table names none, so no signal is asked for green"
     else:
         yield "ok", f"{len(table.controllers)} fit the map"
 

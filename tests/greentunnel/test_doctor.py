@@ -3,6 +3,7 @@
 import pytest
 
 from greentunnel.doctor import examine
+from greentunnel.service import Service
 
 
 @pytest.mark.parametrize(
@@ -18,3 +19,12 @@ async def test_a_damaged_file_is_named(site, file, content, about, cause):
     path.write_bytes(content)
     failed = {each.about: each.text async for each in examine(site) if each.verdict == "failed"}
     assert cause in failed[about]
+
+
+async def test_a_table_that_is_not_filled_in_is_a_warning(site):
+    (site.folder / "controllers.csv").write_text(
+        "junction,approach,controller,protocol,address,input,phase\nJ2,W,,,,,\n"
+    )
+    async with Service(site).running():
+        found = {each.about: each async for each in examine(site)}["controllers"]
+    assert (found.verdict, "names none" in found.text) == ("warning", True)

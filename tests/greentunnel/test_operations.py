@@ -107,7 +107,7 @@ def test_the_doctor_names_what_is_wrong(site):
         settings.write("[pagse]\n")
     said = greentunnel("doctor", "--site", site.folder, status=1).stdout
     assert "chmod 700" in said
-    assert "did you mean `pages`?" in said
+    assert said.count("did you mean `pages`?") == 1
 
 
 async def test_an_input_that_breaks_the_state_is_named_and_stops_nothing(site, monkeypatch):
