@@ -73,6 +73,8 @@ class Bench:
         for _ in range(40):
             scene, fleet = self.place(), [self._unit(str(n), moving) for n in range(UNITS)]
             self._centre.vehicles = {unit.id: unit for unit in fleet}
+            self._centre.note_new_fleet()
+            _ = self._centre.columns  # A running centre keeps them up to date as fixes come.
             places = [unit.track.history()[-1].point for unit in fleet]
             theirs += self._peer("table", [[scene, *places]])
             ours.append(_seconds(ranking.fastest, self._centre, fleet, scene, count))

@@ -49,6 +49,7 @@ def prepare(centre: Centre) -> None:
     if centre.map:
         centre.router.prepare()
         warm_up(centre.city)
+        _ = centre.columns
     # A full collection would walk the whole map again, and hold up a call while it did.
     gc.unfreeze()
     gc.collect()

@@ -38,9 +38,9 @@ class Contenders:
     from the place shows how long it takes from the roads around each.
     """
 
-    def __init__(self, centre: Centre, vehicles: list[Vehicle], place: Point, goal: Spot) -> None:
-        self._vehicles, self._left = vehicles, np.arange(len(vehicles))
-        self._where = where = whereabouts.extents(centre, vehicles)
+    def __init__(self, centre: Centre, rows: Ints, place: Point, goal: Spot) -> None:
+        self._columns, self._rows, self._left = centre.columns, rows, np.arange(len(rows))
+        self._where = where = whereabouts.extents(centre, rows)
         self._straight_s = straight_s(centre, where.x, where.y, where.gone.mean_m, place, goal)
         self._least_s = self._straight_s
         self._as_fixed_s = self._straight_s + where.gone.mean_m / centre.router.top_speed_mps
@@ -73,7 +73,7 @@ class Contenders:
     def _take(self, left: Ints, ranks: Floats, most: int) -> list[Vehicle]:
         left = left[ranks[left].argsort(kind="stable")]
         self._left = left[most:]
-        return [self._vehicles[index] for index in left[:most].tolist()]
+        return self._columns.at(self._rows[left[:most]])
 
     def _within(self, within_s: float) -> Ints:
         least_s = self._least_s[self._left]

@@ -1,9 +1,11 @@
 """Offering each unmet need to the fastest suitable unit, the most urgent incident first."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import cast
 
+import numpy as np
 from msgspec.structs import replace
 
 from events.incidents import IncidentOpened, OpenIncident, ShortfallReported
@@ -17,7 +19,7 @@ from handlers.transitions import TRANSITIONS
 from projections.cases import Incident, Mission
 from projections.centre import Centre
 from projections.state import Vehicle
-from roads.geo import Point
+from roads.geo import Flags, Point
 
 _RUNNERS_UP = 3
 
@@ -117,42 +119,43 @@ def _choose(centre: Centre, incident: Incident, need: str, count: int) -> Reason
     """A unit is taken from a less critical call only if no free one comes nearly as soon."""
     free, busy, left_out = _candidates(centre, incident, need)
     scored: list[tuple[float, Option]] = []
-    for vehicles, handicap_s in ((free, 0.0), (busy, centre.rules.divert_gain_s)):
-        if vehicles:
-            options, untimed = ranking.fastest(centre, vehicles, incident.point, count)
+    for chosen, handicap_s in ((free, 0.0), (busy, centre.rules.divert_gain_s)):
+        if len(rows := np.flatnonzero(chosen)):
+            options, untimed = ranking.fastest_of_rows(centre, rows, incident.point, count)
             scored += [(option.eta_s + handicap_s, option) for option in options]
             left_out += untimed
     best = [option for _, option in sorted(scored, key=lambda pair: pair[0])]
     return Reasons(tuple(best[: count + _RUNNERS_UP]), dict(sorted(left_out.items())))
 
 
-def _candidates(
-    centre: Centre, incident: Incident, need: str
-) -> tuple[list[Vehicle], list[Vehicle], Counter[str]]:
-    earlier = map(centre.missions.__getitem__, incident.missions)
-    tried = {mission.vehicle for mission in earlier if _rules_out(centre, mission)}
-    stations = set() if incident.call.other_zones else fleet.home_stations(centre, incident)
-    free, busy, left_out = [], [], Counter[str]()
-    fleet_of = centre.vehicles.values()
+def _candidates(centre: Centre, incident: Incident, need: str) -> tuple[Flags, Flags, Counter[str]]:
+    """The free and the busy, by row of the fleet's columns, and why the others cannot go."""
+    columns, left_out = centre.columns, Counter[str]()
     if need == DOCTOR:
-        suitable = [vehicle for vehicle in fleet_of if fleet.can(centre, vehicle, DOCTOR)]
+        left = np.array([fleet.can(centre, vehicle, DOCTOR) for vehicle in columns.vehicles], bool)
     else:
-        suitable = [vehicle for vehicle in fleet_of if vehicle.record.type == need]
-    in_distress = {each.first.vehicle for each in emergencies.open_ones(centre)}
-    for vehicle in suitable:
-        if tried and vehicle.id in tried:
-            left_out["already_asked"] += 1
-        elif in_distress and vehicle.id in in_distress:
-            left_out["own_alarm"] += 1
-        elif stations and vehicle.record.station not in stations:
-            left_out["other_zone"] += 1
-        elif (status := fleet.status(centre, vehicle)) == "available":
-            free.append(vehicle)
+        left = columns.of_type(need)
+    for reason, ruled_out in _exclusions(centre, incident):
+        left_out[reason] = int((left & ruled_out).sum())
+        left &= ~ruled_out
+    free, busy = left & fleet.plainly_available(centre), np.zeros_like(left)
+    for row in np.flatnonzero(left & ~free).tolist():
+        vehicle = columns.vehicles[row]
+        if (status := fleet.status(centre, vehicle)) == "available":
+            free[row] = True
         elif _can_be_diverted(centre, vehicle, incident, need):
-            busy.append(vehicle)
+            busy[row] = True
         else:
             left_out[status] += 1
-    return free, busy, left_out
+    return free, busy, +left_out
+
+
+def _exclusions(centre: Centre, incident: Incident) -> Iterator[tuple[str, Flags]]:
+    columns, earlier = centre.columns, map(centre.missions.__getitem__, incident.missions)
+    yield "already_asked", columns.named(m.vehicle for m in earlier if _rules_out(centre, m))
+    yield "own_alarm", columns.named(each.first.vehicle for each in emergencies.open_ones(centre))
+    if not incident.call.other_zones and (stations := fleet.home_stations(centre, incident)):
+        yield "other_zone", ~columns.based_at(stations)
 
 
 def _rules_out(centre: Centre, earlier: Mission) -> bool:

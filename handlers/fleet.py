@@ -9,6 +9,7 @@ from events.missions import MissionState
 from projections.cases import Incident
 from projections.centre import Centre
 from projections.state import Vehicle
+from roads.geo import Flags
 
 VehicleStatus = Literal[Duty, MissionState, "planned_transport", "no_position", "switched_off"]
 VehicleState = Literal[Duty, "on_less_critical_call", "on_call", "returning"]
@@ -26,6 +27,15 @@ def status(centre: Centre, vehicle: Vehicle) -> VehicleStatus:
     if off and not (last and last.time > off):  # Any later position brings it back.
         return "switched_off"
     return "available" if has_position(centre, vehicle) else "no_position"
+
+
+def plainly_available(centre: Centre) -> Flags:
+    """By row, for a whole fleet at once. Only `status` can tell about the others."""
+    table = centre.columns.table
+    is_idle = table["on_duty"] & ~table["on_mission"] & ~table["in_tunnel"]
+    is_current = centre.columns.fix_ages_s(centre.now) < centre.rules.too_old_after_s
+    found: Flags = is_idle & is_current & (table["fixed_s"] > table["switched_off_s"])
+    return found
 
 
 def state(centre: Centre, vehicle: Vehicle) -> VehicleState:

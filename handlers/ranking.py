@@ -11,7 +11,7 @@ from projections.centre import Centre
 from projections.state import Vehicle
 from roads import snapping
 from roads.errors import BadPlace
-from roads.geo import Point
+from roads.geo import Ints, Point
 from roads.router import Start
 from roads.spread import sample
 
@@ -25,16 +25,20 @@ class Ranking(NamedTuple):
 
 
 def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -> Ranking:
+    return fastest_of_rows(centre, centre.columns.rows_of(vehicles), place, count)
+
+
+def fastest_of_rows(centre: Centre, rows: Ints, place: Point, count: int) -> Ranking:
     """The first `count` options are the fastest of all the vehicles, each of which has a fix.
 
     Units are timed in order of the least that they could possibly take, until that bound
     shows that none of the rest can win. So most of a large fleet is never matched to the map.
     """
     goal, ranking = snapping.destination(centre.city, place), Ranking([], Counter())
-    if len(vehicles) <= max(count, _BATCH):
-        _time(centre, vehicles, place, goal, math.inf, ranking)
+    if len(rows) <= max(count, _BATCH):
+        _time(centre, centre.columns.at(rows), place, goal, math.inf, ranking)
         return ranking
-    contenders, to_beat_s = Contenders(centre, vehicles, place, goal), math.inf
+    contenders, to_beat_s = Contenders(centre, rows, place, goal), math.inf
     batch = contenders.nearest(_BATCH)
     while batch:
         _time(centre, batch, place, goal, to_beat_s, ranking)
@@ -42,7 +46,7 @@ def fastest(centre: Centre, vehicles: list[Vehicle], place: Point, count: int) -
             to_beat_s = ranking.options[count - 1].eta_s
         contenders.narrow(to_beat_s)
         batch = contenders.likeliest(_BATCH, to_beat_s)
-    if untimed := len(vehicles) - len(ranking.options) - ranking.left_out.total():
+    if untimed := len(rows) - len(ranking.options) - ranking.left_out.total():
         ranking.left_out["too_far_to_win" if to_beat_s < math.inf else "no_route"] += untimed
     return ranking
 
@@ -59,11 +63,16 @@ def _time(
     least_s: dict[str, float] = {}
     for vehicle in vehicles:
         try:
-            least_s[vehicle.id] = _least_s(centre, vehicle, place, goal)
-            if least_s[vehicle.id] <= to_beat_s + ROUNDING_S:
-                starts[vehicle.id] = _weighted_starts(centre, vehicle)
+            origin = whereabouts.start(centre, vehicle)
         except BadPlace:
             ranking.left_out["off_the_map"] += 1
+            continue
+        gone = whereabouts.travelled_from(centre, vehicle, origin)
+        # Closer than the bound for all at once, since it knows the speed of the vehicle's road.
+        x, y = centre.city.edges.plane.project(*whereabouts.last_point(centre, vehicle))
+        least_s[vehicle.id] = float(straight_s(centre, x, y, gone.mean_m, place, goal))
+        if least_s[vehicle.id] <= to_beat_s + ROUNDING_S:
+            starts[vehicle.id] = _weighted_starts(centre, vehicle, origin, gone.still)
     everyone = [start for weighted in starts.values() for start, _ in weighted]
     times = iter(centre.router.times_ms(everyone, goal))
     for vehicle_id, weighted in starts.items():
@@ -82,17 +91,10 @@ def _time(
     ranking.options.sort(key=lambda option: (option.eta_s, option.fix_age_s, option.vehicle))
 
 
-def _least_s(centre: Centre, vehicle: Vehicle, place: Point, goal: snapping.Spot) -> float:
-    """Closer than the bound for all at once, since it knows the speed of the vehicle's road."""
-    gone = whereabouts.travelled_from(centre, vehicle, whereabouts.start(centre, vehicle))
-    x, y = centre.city.edges.plane.project(*whereabouts.last_point(centre, vehicle))
-    return float(straight_s(centre, x, y, gone.mean_m, place, goal))
-
-
-def _weighted_starts(centre: Centre, vehicle: Vehicle) -> list[tuple[Start, float]]:
+def _weighted_starts(
+    centre: Centre, vehicle: Vehicle, origin: Start, still: float
+) -> list[tuple[Start, float]]:
     """The first is its last fix. A tunnel starts there, even if it has surely moved on."""
-    origin = whereabouts.start(centre, vehicle)
-    still = whereabouts.travelled_from(centre, vehicle, origin).still
     if still == 1:
         return [(origin, 1.0)]
     elsewhere = [p for p in whereabouts.possibilities(centre, vehicle) if not p.still]

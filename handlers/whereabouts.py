@@ -1,15 +1,14 @@
 """Where a vehicle is now, as far as its last fix can tell."""
 
 import math
-from datetime import timedelta
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from projections.centre import Centre
 from projections.state import Tunnel, Vehicle
-from roads.geo import Flags, Floats, Point
+from roads.geo import Flags, Floats, Ints, Point
 from roads.router import Start
 from roads.spread import Limits, Possibility, Travel, limits, spread, travel
 
@@ -67,20 +66,18 @@ def travelled_from(centre: Centre, vehicle: Vehicle, origin: Start) -> Travel:
     return travel(vehicle.track.speed_mps, road_mps, elapsed_s, mean_stop_s)
 
 
-def extents(centre: Centre, vehicles: list[Vehicle]) -> Extents:
-    """For vehicles that all have a fix. A large fleet takes too long one by one."""
-    tracks = [vehicle.track for vehicle in vehicles]
-    fixes = [fix for track in tracks if (fix := track.last)]
-    lat_lon = np.fromiter(chain.from_iterable([fix.point for fix in fixes]), float)
-    now, in_tunnel = centre.now, np.array([bool(vehicle.tunnel) for vehicle in vehicles])
-    ages_s = np.fromiter(map(timedelta.total_seconds, [now - fix.time for fix in fixes]), float)
+def extents(centre: Centre, rows: Ints) -> Extents:
+    """For rows of the fleet's columns that all have a fix."""
+    table = centre.columns.table
+    in_tunnel = table["in_tunnel"][rows]
     gone = limits(
-        np.array([track.speed_mps for track in tracks]),
+        table["speed_mps"][rows],
         centre.router.top_speed_mps,
-        ages_s.clip(0, centre.rules.too_old_after_s),
+        centre.columns.fix_ages_s(centre.now)[rows].clip(0, centre.rules.too_old_after_s),
         np.where(in_tunnel, _HELD_UP_S, _PARKED_S),
     )
-    return Extents(*centre.city.edges.plane.project(lat_lon[::2], lat_lon[1::2]), gone, in_tunnel)
+    x, y = centre.city.edges.plane.project(table["lat"][rows], table["lon"][rows])
+    return Extents(x, y, gone, in_tunnel)
 
 
 def travelled_on(centre: Centre, vehicle: Vehicle, tunnel: Tunnel) -> Travel:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from events.tunnels import Path
 from projections.cases import Incident, Mission
+from projections.columns import Columns
 from projections.state import Obstacle, State, Tunnel, Vehicle
 from projections.tracks import Sighting
 from roads import matching
@@ -29,6 +30,7 @@ class Centre(State):
         self._routes: dict[str, tuple[Path, Route]] = {}
         self._schedules: dict[str, Schedule] = {}
         self._standing_by: dict[str, Router] = {}
+        self._columns: Columns | None = None
 
     @cached_property
     def router(self) -> Router:
@@ -42,6 +44,20 @@ class Centre(State):
             put_in_force(router, obstacle)
         price_signals(self, router)
         return router
+
+    @property
+    def columns(self) -> Columns:
+        if self._columns is None:
+            self._columns = Columns(self.vehicles.values())
+        return self._columns
+
+    def note_change(self, vehicle: Vehicle) -> None:
+        """A fold calls this once it has changed anything that `Columns` holds."""
+        if self._columns:
+            self._columns.update(vehicle)
+
+    def note_new_fleet(self) -> None:
+        self._columns = None
 
     @property
     def city(self) -> CityMap:

@@ -20,6 +20,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.vehicles[vehicle].onboard.checked = checked
         case crews.SwitchedOff(vehicle):
             centre.vehicles[vehicle].onboard.switched_off = fact.time
+            centre.note_change(centre.vehicles[vehicle])
         case crews.AgentAsked(vehicle, wish):
             onboard = centre.vehicles[vehicle].onboard
             wishes = [*onboard.wishes.items(), (fact.id, Reported(wish, fact.time))]

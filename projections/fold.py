@@ -107,6 +107,7 @@ def _observe_vehicle(centre: Centre, name: str, report: Envelope[Message]) -> bo
     if fix.past:
         return False
     believed = vehicle.track.record(cast("Envelope[PositionFix]", report), centre.city)
+    centre.note_change(vehicle)
     tunnel = centre.tunnel_of(vehicle)
     if believed and tunnel and vehicle.track.last:
         tunnels.follow(centre, tunnel, vehicle.track.last, standing=not vehicle.track.speed_mps)

@@ -29,6 +29,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.missions[mission] = Mission(offer, {"assigned": fact.time})
             centre.incidents[incident].missions.append(mission)
             centre.vehicles[vehicle].mission = mission
+            centre.note_change(centre.vehicles[vehicle])
         case MissionStepped(mission) as event:
             _step(centre, centre.missions[mission], event, fact.time)
         case HospitalAsked(hospital, enquiry, mission, travel_s, needs):
@@ -70,3 +71,4 @@ def _step(centre: Centre, mission: Mission, event: MissionStepped, now: datetime
             mission.reason = reason
             vehicle = centre.vehicles[mission.vehicle]
             vehicle.mission, vehicle.finished = None, now if event.state == "completed" else None
+            centre.note_change(vehicle)

@@ -38,6 +38,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             centre.suspended = [*(old for old in centre.suspended if old.until > fact.time), rest]
         case DutyChanged(vehicle, duty):
             centre.vehicles[vehicle].duty = duty
+            centre.note_change(centre.vehicles[vehicle])
 
 
 def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
@@ -51,6 +52,8 @@ def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
             del _table(centre, kind)[key]
             if kind == "user":
                 del centre.users_since[key]
+            elif kind == "vehicle":
+                centre.note_new_fleet()
         case FacilitiesImported(facilities):
             centre.facilities |= {facility.id: facility for facility in facilities}
             centre.facilities_imported += [facility.id for facility in facilities]
@@ -59,6 +62,7 @@ def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
 def _save(centre: Centre, record: Record, now: datetime) -> None:
     if isinstance(record, VehicleRecord):
         centre.vehicles.setdefault(record.id, Vehicle(record, Track())).record = record
+        centre.note_new_fleet()
     else:
         _table(centre, kind_of(record))[record.id] = record
     if isinstance(record, User):

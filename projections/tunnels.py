@@ -25,6 +25,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
         case TunnelPlanned(tunnel_id, vehicle, purpose, path):
             centre.tunnels[tunnel_id] = Tunnel(tunnel_id, vehicle, purpose, fact.time, path)
             centre.vehicles[vehicle].tunnel = tunnel_id
+            centre.note_change(centre.vehicles[vehicle])
             centre.tunnels_planned += 1
             if purpose.mission:
                 centre.missions[purpose.mission].tunnels.append(tunnel_id)
@@ -42,6 +43,7 @@ def evolve(centre: Centre, fact: Envelope[Event]) -> None:
             tunnel.blocked = Blockage(reason, Point(lat, lon))
         case TunnelClosed(tunnel_id, vehicle):
             centre.vehicles[vehicle].tunnel = None
+            centre.note_change(centre.vehicles[vehicle])
             centre.drop_tunnel(tunnel_id)
 
 

@@ -3,6 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
+import numpy as np
+
 from events import codec
 from events.decisions import Mark, RuleFailed
 from events.fleet import PositionFix, ReportStatus
@@ -11,8 +13,10 @@ from events.message import Envelope, Event, Telemetry, Tick
 from events.obstacles import AddObstacle, Obstruction
 from events.records import SaveRecord, VehicleRecord
 from events.site import FoundSite
+from handlers import fleet
 from handlers.step import step
 from projections.centre import Centre
+from projections.columns import Columns
 from tests.sketch import at, metres
 from web import views
 
@@ -37,6 +41,7 @@ class Story:
         if mark:
             self.log.append((mark, cause))
         decision = step(self.centre, cause, mark)
+        self._check_columns()
         if decision is None:
             return []
         self.log.append(decision)
@@ -46,6 +51,16 @@ class Story:
         assert self.may_fail or not of(RuleFailed, events)
         self.events += events
         return events
+
+    def _check_columns(self):
+        """So every story also shows that no fold forgets them."""
+        centre = self.centre
+        if len(centre.vehicles) < 20:
+            columns = centre.columns
+            assert columns.table.tobytes() == Columns(centre.vehicles.values()).table.tobytes()
+            assert columns.vehicles == list(centre.vehicles.values())
+            for vehicle in columns.at(np.flatnonzero(fleet.plainly_available(centre))):
+                assert fleet.status(centre, vehicle) == "available"
 
     def wait(self, seconds):
         events = []
