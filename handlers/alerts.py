@@ -34,14 +34,14 @@ def alerts(centre: Centre) -> list[Alert]:
         for emergency in islice(reversed(centre.emergencies.values()), _RECENT_EMERGENCIES)
         if emergency.closed
         for time, text in undelivered(emergency)
-        if centre.now - time <= _FAULT_SHOWN_FOR
+        if centre.since(time) <= _FAULT_SHOWN_FOR
     ]
     found += [
         Alert(
             "fault", rule, f"The rule {rule} has failed, so check its work by hand: {failure.error}"
         )
         for rule, (failure, time) in centre.failures.items()
-        if centre.now - time <= _FAULT_SHOWN_FOR
+        if centre.since(time) <= _FAULT_SHOWN_FOR
     ]
     found += [
         Alert("controller", name, f"Controller {name} is failing: {failure.reason}")

@@ -51,7 +51,7 @@ def keep_time(centre: Centre, _: Tick) -> list[Event]:
     for name, call in centre.calls.items():
         if not may_talk(centre, call.placed.caller, call.placed.callee):
             events.append(CallEnded(name, "case_closed"))
-        elif centre.now - call.time > (_LONGEST if call.answered_by else _RINGS_FOR):
+        elif centre.since(call.time) > (_LONGEST if call.answered_by else _RINGS_FOR):
             events.append(CallEnded(name, "too_long" if call.answered_by else "unanswered"))
     return events
 

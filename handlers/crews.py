@@ -32,7 +32,7 @@ def hear_hello(centre: Centre, hello: Heartbeat) -> list[Event]:
     """A fleet that comes back at once is left to the ticks: a decision each would take too long."""
     if centre.vehicles[hello.vehicle].onboard.reachable:
         return []
-    in_a_rush = centre.vehicle_reached and abs(centre.now - centre.vehicle_reached) < _ONE_BY_ONE
+    in_a_rush = centre.vehicle_reached and centre.since(centre.vehicle_reached) < _ONE_BY_ONE
     return [] if in_a_rush else [PeerReached(hello.vehicle, None, centre.now)]
 
 

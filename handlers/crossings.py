@@ -52,4 +52,4 @@ def is_owed_rest(centre: Centre, junction: str) -> bool:
         return False
     ended = centre.now if hold.tunnels else hold.released
     too_long = abs(ended - hold.since) >= timedelta(seconds=rules.priority_longest_hold_s)
-    return too_long and abs(centre.now - ended) < timedelta(seconds=rules.priority_rest_s)
+    return too_long and centre.since(ended) < timedelta(seconds=rules.priority_rest_s)

@@ -66,12 +66,12 @@ def move_silent_offer(centre: Centre, _: Tick) -> list[Event]:
 
 
 def overdue_offers(centre: Centre) -> list[Mission]:
-    due = centre.now - timedelta(seconds=centre.rules.offer_timeout_s)
+    patience = timedelta(seconds=centre.rules.offer_timeout_s)
     return [
         mission
         for incident in centre.open_incidents
         for mission in incidents.active(centre, centre.incidents[incident])
-        if mission.state == "assigned" and mission.times["assigned"] <= due
+        if mission.state == "assigned" and centre.since(mission.times["assigned"]) >= patience
     ]
 
 
@@ -162,7 +162,7 @@ def _rules_out(centre: Centre, earlier: Mission) -> bool:
     """Whether its mission keeps a unit from being offered the same incident now."""
     if earlier.state in ("declined", "unanswered", "abandoned"):
         rested = timedelta(seconds=centre.rules.offer_again_after_s)
-        return centre.now - earlier.times[earlier.state] < rested
+        return centre.since(earlier.times[earlier.state]) < rested
     return earlier.active or earlier.state == "cancelled"
 
 

@@ -95,12 +95,14 @@ def answer_enquiry(centre: Centre, command: AnswerEnquiry) -> list[Event]:
 
 
 def pass_over_silence(centre: Centre, _: Tick) -> list[Event]:
-    due = centre.now - timedelta(seconds=centre.rules.hospital_timeout_s)
+    patience = timedelta(seconds=centre.rules.hospital_timeout_s)
     return [
         event
         for incident in centre.open_incidents
         for mission in incidents.active(centre, centre.incidents[incident])
-        if (enquiry := mission.enquiry) and enquiry.status == "asked" and enquiry.asked <= due
+        if (enquiry := mission.enquiry)
+        and enquiry.status == "asked"
+        and centre.since(enquiry.asked) >= patience
         for event in _drop(mission, enquiry, "unanswered")
     ]
 

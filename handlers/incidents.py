@@ -41,7 +41,7 @@ def open_incident(centre: Centre, command: OpenIncident) -> list[Event]:
     duplicates = tuple(
         other.id
         for other in map(centre.incidents.__getitem__, centre.open_incidents)
-        if centre.now - other.opened <= _DUPLICATE_WITHIN
+        if centre.since(other.opened) <= _DUPLICATE_WITHIN
         if distance_m(point, other.point) <= centre.rules.duplicate_within_m
     )
     facts: dict[str, Any] = asdict(command) | {"key": command.key or incident}

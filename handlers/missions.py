@@ -153,7 +153,7 @@ def _just_offered(centre: Centre, mission: Mission) -> bool:
     """A crew that says it is free right after a handover has not seen its next offer yet."""
     finished = centre.vehicles[mission.vehicle].finished
     return (
-        mission.state == "assigned" and finished is not None and centre.now - finished <= _JUST_NOW
+        mission.state == "assigned" and finished is not None and centre.since(finished) <= _JUST_NOW
     )
 
 

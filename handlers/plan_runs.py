@@ -62,7 +62,7 @@ def end(centre: Centre, plan: Plan, outcome: Outcome, reason: str = "") -> list[
 
 def _when_due(centre: Centre, plan: Plan) -> list[Event]:
     if plan.state == "preview":
-        forgotten = centre.now - plan.made >= _TIME_TO_CONFIRM
+        forgotten = centre.since(plan.made) >= _TIME_TO_CONFIRM
         return end(centre, plan, "lapsed", "it was never confirmed") if forgotten else []
     if centre.now - plan.departure >= _HOPELESS_AFTER:
         why = plan.reason or "the centre was not running"

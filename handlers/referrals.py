@@ -96,8 +96,10 @@ def reconsider(centre: Centre, edited: EmergencyEdited) -> list[Event]:
 
 
 def overdue(centre: Centre, emergency: Emergency) -> list[Referral]:
-    due = centre.now - timedelta(seconds=centre.rules.rescue_timeout_s)
-    return [r for r in emergency.referrals if r.status == "asked" and r.asked <= due]
+    patience = timedelta(seconds=centre.rules.rescue_timeout_s)
+    return [
+        r for r in emergency.referrals if r.status == "asked" and centre.since(r.asked) >= patience
+    ]
 
 
 def set_recipients(centre: Centre, command: SetRecipients) -> list[Event]:

@@ -150,7 +150,7 @@ def _incident_at(centre: Centre, own: Emergency) -> Incident | None:
     shared = {each.incident for each in emergencies.fellows(centre, own)}
     for incident in map(centre.incidents.__getitem__, centre.open_incidents):
         is_crash = own.type == "accident" and _ROAD_TRAFFIC in incident.call.flags
-        is_recent = centre.now - incident.opened <= _SAME_CRASH_WITHIN
+        is_recent = centre.since(incident.opened) <= _SAME_CRASH_WITHIN
         is_near = (
             own.point and distance_m(own.point, incident.point) <= centre.rules.duplicate_within_m
         )

@@ -39,7 +39,7 @@ def notice_silence(centre: Centre, _: Tick) -> list[Event]:
 
 def adopt_queues(centre: Centre, _: Tick) -> list[Event]:
     """A junction that is held is left as it was: its queue is being cleared."""
-    if centre.queues_adopted and abs(centre.now - centre.queues_adopted) < _QUEUES_EVERY:
+    if centre.queues_adopted and centre.since(centre.queues_adopted) < _QUEUES_EVERY:
         return []
     adopted, changed = centre.queue_delays_s, {}
     for arc in sorted(centre.queues.keys() | adopted.keys()):

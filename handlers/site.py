@@ -29,7 +29,7 @@ from handlers.refusals import Refused
 from projections.centre import Centre
 
 FIRST_USER, FIRST_ROLE = "admin", "administrator"
-_SUSPENDED_FOR = timedelta(seconds=30)
+SUSPENDED_FOR = timedelta(seconds=30)
 _FIRST_RECORDS: tuple[Record, ...] = (
     Role(FIRST_ROLE, PRIVILEGES),
     Role("operator", ("requests", "planned_tunnels", "obstacles")),
@@ -84,6 +84,4 @@ def take_lead(_: Centre, command: TakeLead) -> list[Event]:
 
 
 def suspend_rule(centre: Centre, command: SuspendRule) -> list[Event]:
-    return [
-        RuleSuspended(command.rule, command.error, command.command, centre.now + _SUSPENDED_FOR)
-    ]
+    return [RuleSuspended(command.rule, command.error, command.command, centre.now + SUSPENDED_FOR)]

@@ -23,12 +23,10 @@ from events.message import Command, Envelope, Event, Message, Tick
 from events.obstacles import ObstacleAdded
 from events.plans import PlanMade
 from events.records import RecordSaved
-from handlers import (
-    authority,
-    priority,
-)
+from handlers import authority, priority
 from handlers.refusals import Refused
 from handlers.rules import CAN_WAIT, RULES, Rule, is_routine
+from handlers.site import SUSPENDED_FOR
 from projections.centre import Centre
 from projections.fold import evolve, observe
 from roads.errors import BadPlace
@@ -109,10 +107,8 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
         if isinstance(subject, Command):
             authority.authorise(centre, cause.actor, subject)
         for rest in centre.suspended:
-            if (rest.rule, rest.command) == (
-                _full_name(rule),
-                _command_id(cause),
-            ) and centre.now < rest.until:
+            is_meant = (rest.rule, rest.command) == (_full_name(rule), _command_id(cause))
+            if is_meant and timedelta() < rest.until - centre.now <= SUSPENDED_FOR:
                 raise RuntimeError(f"it is suspended, after {rest.error}")
         return rule(centre, subject)
     except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
@@ -122,8 +118,8 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
             )
             return [CommandRefused(subject.kind(), refusal)]
         failure = RuleFailed(rule.__name__, repr(error))
-        known, since = centre.failures.get(failure.rule, (None, centre.now))
-        repeated = known == failure and centre.now - since < _REPEAT_FAILURES_EVERY
+        known, time = centre.failures.get(failure.rule, (None, centre.now))
+        repeated = known == failure and centre.since(time) < _REPEAT_FAILURES_EVERY
         return [] if repeated and not isinstance(cause.body, Command) else [failure]
 
 

@@ -29,7 +29,7 @@ _LAST_MOMENT = timedelta(seconds=2)
 
 def adopt_readings(centre: Centre, _: Tick) -> list[Event]:
     rest = timedelta(seconds=centre.rules.merge_changes_s)
-    if centre.traffic_adopted and abs(centre.now - centre.traffic_adopted) < rest:
+    if centre.traffic_adopted and centre.since(centre.traffic_adopted) < rest:
         return []
     old_shares = centre.adopted_shares
     shares = {k: share for k, share in _shares(centre).items() if share != old_shares.get(k, 1.0)}

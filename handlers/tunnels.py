@@ -120,7 +120,7 @@ def _is_due(centre: Centre, tunnel: Tunnel) -> bool:
     if not tunnel.outdated_by:
         return False
     rested = timedelta(seconds=centre.rules.merge_changes_s)
-    if tunnel.recalculated is None or abs(centre.now - tunnel.recalculated) >= rested:
+    if tunnel.recalculated is None or centre.since(tunnel.recalculated) >= rested:
         return True
     return not tunnel.blocked and not _is_open(centre, tunnel)
 

@@ -1,7 +1,7 @@
 """The state, together with what follows from it and the map."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
 from events.tunnels import Path
@@ -44,6 +44,13 @@ class Centre(State):
             put_in_force(router, obstacle)
         price_signals(self, router)
         return router
+
+    def since(self, time: datetime) -> timedelta:
+        """A time that lies ahead counts as that long ago.
+
+        The clock has been set back since, and nothing may wait for it to catch up.
+        """
+        return abs(self.now - time)
 
     @property
     def columns(self) -> Columns:

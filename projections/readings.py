@@ -16,7 +16,7 @@ _SWEEP_EVERY = timedelta(minutes=1)
 
 
 def observe_reading(centre: Centre, reading: TrafficReading, taken: datetime) -> None:
-    if centre.readings_swept is None or abs(centre.now - centre.readings_swept) >= _SWEEP_EVERY:
+    if centre.readings_swept is None or centre.since(centre.readings_swept) >= _SWEEP_EVERY:
         sweep(centre, oldest_valid(centre))
     arcs = placed_on(centre.city, reading)
     if taken <= oldest_valid(centre):

@@ -125,6 +125,13 @@ def test_a_refusal_or_silence_moves_on_and_alerts_until_the_last_is_left_standin
     assert (standing(town), alerted(town)[-1]) == (["last"], "E1: last has not answered")
 
 
+def test_a_clock_that_is_set_back_keeps_no_silent_centre_asked(town):
+    alarm(town, "medical")
+    town.now -= timedelta(hours=1)
+    town.wait(1)
+    assert standing(town) == ["far"]
+
+
 def test_a_centre_names_its_team_reports_progress_and_so_closes_the_case(town):
     for name in ("garage", "post"):
         town.when(SaveRecord(User(name, facility=name)))

@@ -1,5 +1,6 @@
 """A mission from offer to hospital. North Hospital is the nearer; only South treats strokes."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -87,6 +88,18 @@ def test_silence_moves_the_offer_on_and_the_last_one_stands_with_an_alert(called
         "not the present mission"
         in called.when(AnswerOffer("A1", "going", mission="I1-1"))[0].refusal.detail
     )
+
+
+def test_a_clock_that_is_set_back_keeps_no_silent_offer_standing(called):
+    called.now -= timedelta(hours=1)
+    called.wait(1)
+    assert (brief(called), brief(called, "A2").status) == (None, "assigned")
+
+
+def test_a_clock_that_is_set_back_keeps_no_silent_hospital_asked(called):
+    called.radio("A1", "on_scene")
+    called.now -= timedelta(hours=1)
+    assert asked(called.wait(1)) == ["S"]
 
 
 def test_a_crew_going_in_a_few_minutes_keeps_the_call_but_gets_no_green_yet(called):
