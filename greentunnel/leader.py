@@ -27,6 +27,7 @@ from projections.centre import Centre
 Clock = Callable[[], datetime]
 
 _REPORTS_AT_ONCE = 50  # At one turn, unless a command comes sooner.
+_COMMANDS_AHEAD_S = 0.25
 
 log = structlog.get_logger()
 
@@ -45,7 +46,7 @@ class Leader:
         self._centre, self._clock, self._on_decision = centre, clock, on_decision
         # Most queue at the gate, so whoever comes `first` finds at most one of them ahead.
         self._gate, self._turn = asyncio.Lock(), asyncio.Lock()
-        self._commands_waiting, self._last_command_s = 0, 0.0
+        self._commands_waiting, self._even_at_s = 0, 0.0
         self._observed = asyncio.Event()
         self.intake = asyncio.Lock()  # Whoever holds it keeps telemetry waiting.
         self.fault: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
@@ -84,7 +85,7 @@ class Leader:
                 return Answer(refusal=Refusal("invalid", detail))
             began_s = time.monotonic()
             decision = await self._decide(replace(command, received=self._clock()))
-            self._last_command_s = time.monotonic() - began_s
+            self._owe_telemetry(time.monotonic() - began_s)
         return (decision and decision.answer) or Answer()
 
     async def own_command(self, command: Command) -> Answer:
@@ -115,18 +116,21 @@ class Leader:
         if not self.fault.done():
             self.fault.set_result(error)
 
+    def _owe_telemetry(self, command_s: float) -> None:
+        """Commands in a row must not starve it: old fixes make each of them slower still."""
+        now_s = time.monotonic()
+        even_at_s = max(self._even_at_s + command_s, now_s) + command_s
+        self._even_at_s = min(even_at_s, now_s + _COMMANDS_AHEAD_S + command_s)
+
     async def _observe(self, waiting: deque[Stored]) -> None:
         before = self._centre.rejected
-        if self._last_command_s:
-            await asyncio.sleep(0)  # Its answer has yet to be written to the socket.
-        # Commands in a row must not starve it: old fixes make each of them slower still.
-        owed_until_s, self._last_command_s = time.monotonic() + self._last_command_s, 0.0
-        for taken in range(1, len(waiting) + 1):
+        await asyncio.sleep(0)  # An answer may have yet to be written to the socket.
+        for taken in range(len(waiting)):
+            gives_way = self._commands_waiting or taken >= _REPORTS_AT_ONCE
+            if gives_way and time.monotonic() >= self._even_at_s - _COMMANDS_AHEAD_S:
+                break
             mark, report = telemetry.receive(self.bus, waiting.popleft())
             await self._decide(report, mark)
-            gives_way = self._commands_waiting or taken >= _REPORTS_AT_ONCE
-            if gives_way and time.monotonic() >= owed_until_s:
-                break
         if (rejected := self._centre.rejected) != before:
             count = rejected.count - before.count
             log.error("Rejected telemetry", count=count, last=rejected.last_reason)

@@ -1,16 +1,19 @@
 """How long calls, alarms, pages and vehicles wait in a busy city."""
 
+import asyncio
 import gc
 import math
 import statistics
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
+from functools import partial
 
 from benchmarks import baselines
 from benchmarks.load.agents import Agents
 from benchmarks.load.city import City, city_of
 from benchmarks.load.pages import Pages
-from benchmarks.load.traffic import beats
+from benchmarks.load.traffic import beats, timed
 from benchmarks.processes import Process, running, stolen_so_far_s
 from bus.confinement import POSITION, Corner
 from bus.tasks import race
@@ -49,6 +52,13 @@ async def calls(site: Site, vehicles: int, count: int, gateways: int | None = No
             )
 
 
+async def _timed_after(
+    wait_s: float, work: Callable[[], Awaitable[None]], count: int
+) -> list[float]:
+    await asyncio.sleep(wait_s)
+    return await timed(work, count)
+
+
 class _Measures:
     def __init__(
         self,
@@ -80,7 +90,15 @@ class _Measures:
         self._pages.waits_s, agents.receipts_s, agents.messages = [], [], 0
         stolen_s = stolen_so_far_s()
         began, used_s = time.time(), {name: each.processor_s for name, each in processes.items()}
-        self._show("Calls", await traffic.timed(traffic.call, count))
+        async with baselines.scratch_stream(bus):
+            calls_s, appends_s, batches_s = await asyncio.gather(
+                traffic.timed(traffic.call, count),
+                _timed_after(1 / 3, partial(baselines.append, bus), count),
+                _timed_after(2 / 3, partial(baselines.append_batch, bus), count),
+            )
+        self._show("Calls", calls_s)
+        self._show("Bare appends meanwhile", appends_s)
+        self._show("Bare atomic batches meanwhile", batches_s)
         lasted_s = time.time() - began
         for name, each in processes.items():
             cores = (each.processor_s - used_s[name]) / lasted_s

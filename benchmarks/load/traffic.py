@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import secrets
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -98,19 +98,11 @@ class Traffic:
         )
 
     async def timed(self, command: Callable[[], Command], count: int) -> list[float]:
-        """One a second, each sent whether or not the last has been answered."""
-
-        async def send(due: float) -> float:
+        async def send() -> None:
             if refusal := (await self.order(command())).refusal:
                 raise RuntimeError(f"a command was refused: {refusal.detail}")
-            return time.time() - due
 
-        sent = []
-        async for number, due in beats(_CALL_EVERY_S):
-            if number == count:
-                break
-            sent.append(asyncio.create_task(send(due)))
-        return await asyncio.gather(*sent)
+        return await timed(send, count)
 
     async def keep_flooding(self, subject: str, per_second: int) -> None:
         """With fixes of the first vehicle."""
@@ -148,6 +140,21 @@ class Traffic:
         task = asyncio.create_task(self.order(command))
         self._orders.add(task)
         task.add_done_callback(self._orders.discard)
+
+
+async def timed(work: Callable[[], Awaitable[None]], count: int) -> list[float]:
+    """One a second, each begun whether or not the last has ended."""
+
+    async def late_s(due: float) -> float:
+        await work()
+        return time.time() - due
+
+    begun = []
+    async for number, due in beats(_CALL_EVERY_S):
+        if number == count:
+            break
+        begun.append(asyncio.create_task(late_s(due)))
+    return await asyncio.gather(*begun)
 
 
 async def beats(every_s: float) -> AsyncIterator[tuple[int, float]]:

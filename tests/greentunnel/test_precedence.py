@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import UTC, datetime
+from itertools import count
 from types import SimpleNamespace
 
 import msgspec
@@ -74,6 +75,34 @@ async def test_a_call_goes_ahead_of_waiting_readers_and_of_a_backlog(server, lea
     await asyncio.gather(*tasks)
     assert (order[0].input.body, order[0].seen.sequence) == (CALL, 0)
     assert (order.count("read"), leader.seen) == (100, 3000)
+
+
+async def test_commands_in_a_row_run_ahead_of_telemetry_but_do_not_starve_it(
+    server, leader, order, monkeypatch
+):
+    moments = count(step=0.001)  # A millisecond passes with each look at the clock.
+    monkeypatch.setattr("greentunnel.leader.time", SimpleNamespace(monotonic=moments.__next__))
+    leader._even_at_s = 0.0
+    fix = codec.encode(Envelope(PositionFix("A1", *at(0, 0)), "", NOON, ""))
+    for _ in range(3000):
+        server.store(server.telemetry, "sim.telemetry.position_fix.A1", fix)
+    decide = leader._decide
+
+    async def slowly(cause, mark=None):
+        for _ in range(0 if mark else 50):
+            next(moments)
+        return await decide(cause, mark)
+
+    monkeypatch.setattr(leader, "_decide", slowly)
+    order.clear()
+    intake = asyncio.create_task(leader.take_telemetry(server.telemetry))
+    for _ in range(20):
+        await leader.own_command(ReportStatus("A1", "available"))
+        await asyncio.sleep(0)
+    await intake
+    seen = [decision.seen.sequence for decision in order]
+    assert seen[:4] == [0] * 4
+    assert seen[-1] - seen[-6] >= 5 * 45
 
 
 async def test_a_call_spoils_a_snapshot_rather_than_wait_for_it(leader, tmp_path):
