@@ -131,10 +131,7 @@ def _choose(centre: Centre, incident: Incident, need: str, count: int) -> Reason
 def _candidates(centre: Centre, incident: Incident, need: str) -> tuple[Flags, Flags, Counter[str]]:
     """The free and the busy, by row of the fleet's columns, and why the others cannot go."""
     columns, left_out = centre.columns, Counter[str]()
-    if need == DOCTOR:
-        left = np.array([fleet.can(centre, vehicle, DOCTOR) for vehicle in columns.vehicles], bool)
-    else:
-        left = columns.of_type(need)
+    left = fleet.able(centre, DOCTOR) if need == DOCTOR else columns.of_type(need)
     for reason, ruled_out in _exclusions(centre, incident):
         left_out[reason] = int((left & ruled_out).sum())
         left &= ~ruled_out

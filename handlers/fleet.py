@@ -63,6 +63,11 @@ def can(centre: Centre, vehicle: Vehicle, capability: str) -> bool:
     return capability in record.capabilities + centre.vehicle_types[record.type].capabilities
 
 
+def able(centre: Centre, capability: str) -> Flags:
+    """By row."""
+    return centre.columns.by_record(capability, lambda vehicle: can(centre, vehicle, capability))
+
+
 def home_stations(centre: Centre, incident: Incident) -> set[str]:
     """Those whose zones hold the scene."""
     stations = set()

@@ -21,7 +21,7 @@ def unmet(centre: Centre, incident: Incident) -> dict[str, int]:
         needs[mission.offer.fills] = needs.get(mission.offer.fills, 0) - 1
     needs = {need: count for need, count in needs.items() if count > 0}
     lacking = lacks_doctor(centre, incident)
-    if lacking and any(fleet.can(centre, vehicle, DOCTOR) for vehicle in centre.vehicles.values()):
+    if lacking and fleet.able(centre, DOCTOR).any():
         needs.setdefault(DOCTOR, 1)
     return needs
 

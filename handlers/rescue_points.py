@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from events.records import Facility, FacilityType
 from events.referrals import Recipient
 from handlers import fleet, ranking
@@ -81,8 +83,12 @@ def is_accepting(centre: Centre, facility: str) -> bool:
 
 def _on_the_move(centre: Centre, emergency: Emergency, role: FacilityType) -> Iterator[Vehicle]:
     """Where there is an incident, dispatch has picked the fastest already."""
-    for vehicle in centre.vehicles.values():
-        if vehicle.record.type == RESPONDERS.get(role) and vehicle.track.moving:
+    columns = centre.columns
+    on_mission = columns.table["on_mission"]
+    suitable = columns.of_type(RESPONDERS.get(role, ""))
+    suitable &= on_mission if emergency.incident else ~on_mission
+    for vehicle in columns.at(np.flatnonzero(suitable)):
+        if vehicle.track.moving:
             mission = centre.mission_of(vehicle)
             is_sent = mission and mission.incident == emergency.incident
             is_free = not emergency.incident and fleet.status(centre, vehicle) == "available"

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 
 import numpy as np
@@ -24,6 +24,7 @@ class Columns:
         self._row_of = {vehicle.id: row for row, vehicle in enumerate(self.vehicles)}
         self._types = np.array([vehicle.record.type for vehicle in self.vehicles], str)
         self._stations = np.array([vehicle.record.station or "" for vehicle in self.vehicles], str)
+        self._answers: dict[str, Flags] = {}
         self._bytes = bytearray(_ROW.size * len(self.vehicles))
         self.table = np.frombuffer(self._bytes, _COLUMNS)
         for vehicle in self.vehicles:
@@ -62,6 +63,12 @@ class Columns:
 
     def based_at(self, stations: Collection[str]) -> Flags:
         return np.isin(self._stations, list(stations))
+
+    def by_record(self, question: str, answer: Callable[[Vehicle], bool]) -> Flags:
+        """Asked once, so the answer may rest only on the records of vehicles and their types."""
+        if question not in self._answers:
+            self._answers[question] = np.array(list(map(answer, self.vehicles)), bool)
+        return self._answers[question].copy()
 
     def fix_ages_s(self, now: datetime) -> Floats:
         """To the microsecond, as subtracting the times would give them."""

@@ -16,6 +16,7 @@ from events.records import (
     RecordsImported,
     User,
     VehicleRecord,
+    VehicleType,
     kind_of,
 )
 from events.site import MapAdopted, RulesAdopted, SiteFounded
@@ -62,10 +63,11 @@ def evolve_records(centre: Centre, fact: Envelope[Event]) -> None:
 def _save(centre: Centre, record: Record, now: datetime) -> None:
     if isinstance(record, VehicleRecord):
         centre.vehicles.setdefault(record.id, Vehicle(record, Track())).record = record
-        centre.note_new_fleet()
     else:
         _table(centre, kind_of(record))[record.id] = record
-    if isinstance(record, User):
+    if isinstance(record, VehicleRecord | VehicleType):
+        centre.note_new_fleet()
+    elif isinstance(record, User):
         centre.users_since.setdefault(record.id, now)
 
 

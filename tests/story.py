@@ -11,7 +11,7 @@ from events.fleet import PositionFix, ReportStatus
 from events.incidents import OpenIncident
 from events.message import Envelope, Event, Telemetry, Tick
 from events.obstacles import AddObstacle, Obstruction
-from events.records import SaveRecord, VehicleRecord
+from events.records import DOCTOR, SaveRecord, VehicleRecord
 from events.site import FoundSite
 from handlers import fleet
 from handlers.step import step
@@ -59,6 +59,8 @@ class Story:
             columns = centre.columns
             assert columns.table.tobytes() == Columns(centre.vehicles.values()).table.tobytes()
             assert columns.vehicles == list(centre.vehicles.values())
+            doctors = [fleet.can(centre, vehicle, DOCTOR) for vehicle in columns.vehicles]
+            assert fleet.able(centre, DOCTOR).tolist() == doctors
             for vehicle in columns.at(np.flatnonzero(fleet.plainly_available(centre))):
                 assert fleet.status(centre, vehicle) == "available"
 
