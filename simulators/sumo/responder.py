@@ -76,6 +76,14 @@ class Responder:
     def speed_mps(self) -> float:
         return float(vehicle.getSpeed(NAME))
 
+    @property
+    def lost_share(self) -> float:
+        """Of this second, as SUMO's summary counts it for every vehicle."""
+        if not self.is_driving:
+            return float(self.departed_s is None)
+        road = vehicle.getRoute(NAME)[vehicle.getRouteIndex(NAME)]  # In a junction, the one before.
+        return 1 - self.speed_mps / float(libsumo.lane.getMaxSpeed(f"{road}_0"))
+
     def distance_to_end_of(self, road: str) -> float | None:
         """None once it is past."""
         length_m = self._layout.net.roads[road].lanes[0].length_m

@@ -63,6 +63,7 @@ class _Drive:
         self._responder, self._signals = Responder(layout, trip, seed), Signals(layout)
         self._driven_m: list[float] = []
         self._speeds_mps: list[float] = []
+        self._lost_shares: list[float] = []  # By second, from setting out.
         self._traces: dict[ApproachKey, SignalTrace] = {}
         self._teleports: list[str] = []
 
@@ -89,6 +90,8 @@ class _Drive:
             elapsed_s += 1
             libsumo.simulationStep(depart_s + elapsed_s)
             self._look()
+            if elapsed_s > 0:
+                self._lost_shares.append(responder.lost_share)
             if responder.arrived_s is not None or elapsed_s >= TIME_LIMIT_S:
                 horizon_s = elapsed_s + RECOVERY_S if horizon_s is None else horizon_s
                 settled = self._signals.all_back or elapsed_s >= TIME_LIMIT_S
@@ -130,6 +133,7 @@ class _Drive:
         found = safety.check_file(folder / "signals.xml", layout.conflicts)
         driven = set(responder.roads[:-1])
         traces = [t for key, t in self._traces.items() if layout.wiring[key].road.id in driven]
+        all_lost_s = _all_lost_s(folder / "summary.xml", trip.depart_s, horizon_s)
         return Run(
             trip=trip.number,
             strategy=name,
@@ -141,7 +145,7 @@ class _Drive:
             stops=_stops(self._speeds_mps),
             held_s=self._signals.held_s,
             horizon_s=horizon_s,
-            others_lost_s=_others_lost_s(folder / "summary.xml", trip.depart_s, horizon_s),
+            others_lost_s=all_lost_s - sum(self._lost_shares[:horizon_s]),
             collisions=ours,
             teleports=self._teleports.count(NAME),
             others_collisions=len(pairs) - ours,
@@ -166,7 +170,7 @@ def _stops(speeds_mps: list[float]) -> int:
     return sum(before and not after for before, after in pairwise(moving))
 
 
-def _others_lost_s(summary: Path, from_s: int, horizon_s: int) -> float:
+def _all_lost_s(summary: Path, from_s: int, horizon_s: int) -> float:
     """Each second, a vehicle loses the share by which it is below the limit; a waiting one, all."""
     steps = [step.attrib for step in ElementTree.parse(summary).getroot()]
     step_s = float(steps[1]["time"]) - float(steps[0]["time"])

@@ -10,13 +10,18 @@ from xml.etree import ElementTree
 
 import pytest
 
+from events.site import Rules
 from greentunnel import BadMap, City
 from roads.cache import open_map
 from roads.network import RoadClass
 from roads.sumo.importer import import_sumo
 from roads.sumo.net import read_net
+from simulators.sumo.evaluation import evaluate
 from simulators.sumo.layout import Layout
+from simulators.sumo.responder import Build
 from simulators.sumo.safety import check_file, read_states
+from simulators.sumo.scenario import read_scenario
+from simulators.sumo.session import Setup
 from tests.processes import greentunnel
 
 FIELDS = {
@@ -95,6 +100,14 @@ def test_the_figures_are_those_in_sumos_own_outputs(evaluated):
             if before.program == "online"
         )
         assert name == "empty_road" or outside_s / 4 == pytest.approx(strategy["held_s"], abs=0.06)
+
+
+def test_others_lose_nothing_on_a_road_that_the_responder_has_to_itself(scenario, tmp_path):
+    setup = Setup(read_scenario(scenario, tmp_path), Build(0.7, False), 1, tmp_path)
+    runs = evaluate(setup, Rules(), 1, 1, None, lambda _: None)
+    [alone] = [run for run in runs if run.strategy == "empty_road"]
+    assert alone.trip_s > 60  # Of which it loses 30% itself.
+    assert alone.others_lost_s == pytest.approx(0, abs=1)
 
 
 def test_the_checker_catches_a_fault_in_sumos_recorded_states(scenario, evaluated, tmp_path):
