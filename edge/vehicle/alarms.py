@@ -45,7 +45,9 @@ class Alarms:
     def carry(self, origin: str, distress: Signed) -> None:
         """It is kept on disk too, since its origin may never be heard again."""
         has_room = origin in self._carried or len(self._carried) < _MOST_CARRIED
-        if has_room and self._carried.get(origin) != distress:
+        if not has_room:
+            log.error("Has no room to carry a peer's alarm", peer=origin, carried=_MOST_CARRIED)
+        elif self._carried.get(origin) != distress:
             self._carried[origin] = distress
             self._store.keep("carried", self._carried)
             self.revision += 1

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from structlog.testing import capture_logs
 
 from bus import dialogue
 from bus.attestation import Distress, Raised, Received, attest, claimed
@@ -119,6 +120,15 @@ def test_a_peers_alarm_is_carried_across_a_restart_until_the_centre_has_it(own, 
     assert alarms.for_the_centre() == [distress]
     alarms.acknowledge(attest(centre_key, Received("A2", ("a1", "a2"))))
     assert Alarms(store, own).for_the_centre() == []
+
+
+def test_a_peers_alarm_that_finds_no_room_is_logged(own, monkeypatch):
+    monkeypatch.setattr("edge.vehicle.alarms._MOST_CARRIED", 1)
+    alarms = Alarms(Store(None, "A1"), own)
+    with capture_logs() as logged:
+        for peer in ("A2", "A3"):
+            alarms.carry(peer, attest(SigningKey.generate(), Distress(peer, (alarm("a1"),))))
+    assert (len(alarms.for_the_centre()), [line["peer"] for line in logged]) == (1, ["A3"])
 
 
 def test_a_full_disk_is_reported_and_stops_nothing(tmp_path):
