@@ -15,7 +15,13 @@ from greentunnel.release import folds_digest
 from greentunnel.site import Site, write_durably
 from projections import fold
 from projections.centre import Centre
-from projections.snapshot import BadSnapshot, decode_snapshot, encode_snapshot, state_in_pieces
+from projections.snapshot import (
+    BadSnapshot,
+    NewerSnapshot,
+    decode_snapshot,
+    encode_snapshot,
+    state_in_pieces,
+)
 from projections.state import State
 from roads.citymap import CityMap
 
@@ -98,6 +104,8 @@ async def _latest_snapshot(site: Site, bus: Bus) -> State | None:
                 raise BadSnapshot("it is another site's")
             if not await is_on_record(bus, state.sequence, state.seen):
                 raise BadSnapshot("it is ahead of the log")
+        except NewerSnapshot as reason:
+            log.warning("Passing over a snapshot", file=path.name, cause=str(reason))
         except (BadSnapshot, OSError) as reason:
             log.warning("Discarding a snapshot", file=path.name, cause=str(reason))
             path.unlink(missing_ok=True)

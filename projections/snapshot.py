@@ -17,8 +17,15 @@ class BadSnapshot(Exception):
     """The message says why."""
 
 
-class _Snapshot(msgspec.Struct):
+class NewerSnapshot(BadSnapshot):
+    pass
+
+
+class _Formatted(msgspec.Struct):
     format: int
+
+
+class _Snapshot(_Formatted):
     code: str
     checksum: str
     state: bytes
@@ -51,6 +58,8 @@ def encode_snapshot(data: bytes, code: str) -> bytes:
 
 def decode_snapshot(data: bytes, code: str) -> State:
     try:
+        if (found := msgspec.msgpack.decode(data, type=_Formatted).format) > FORMAT:
+            raise NewerSnapshot(f"it has format {found}, and this release reads {FORMAT}")
         snapshot = msgspec.msgpack.decode(data, type=_Snapshot)
         if (snapshot.format, snapshot.code) != (FORMAT, code):
             raise BadSnapshot("another release wrote it")

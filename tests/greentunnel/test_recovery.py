@@ -6,10 +6,12 @@ import shutil
 import socket
 import subprocess
 
+import msgspec
 import pytest
 
 from bus import jetstream
 from bus.server import server_binary
+from greentunnel import recovery
 from greentunnel.access import visiting
 from greentunnel.site import Site
 from tests.processes import Served, eventually, greentunnel, is_running
@@ -61,6 +63,14 @@ def test_snapshots_change_nothing_whether_used_damaged_or_deleted(site):
     shutil.rmtree(site.snapshots)
     with Served(site.folder) as served:
         assert picture(served) == before
+
+
+async def test_a_snapshot_of_a_later_format_is_left_as_it_is(site):
+    site.snapshots.mkdir()
+    (later := site.snapshots / "9-9.snapshot").write_bytes(msgspec.msgpack.encode({"format": 2}))
+    async with visiting(site) as bus:
+        assert (await recovery.recover(site, bus, print)).sequence == 0
+    assert msgspec.msgpack.decode(later.read_bytes()) == {"format": 2}
 
 
 def test_the_centre_outlives_its_nats_server(served):
