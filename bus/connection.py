@@ -32,6 +32,7 @@ class Access:
     authority: str | None = None  # PEM. With it, TLS is required and no other is trusted.
     server_name: str | None = None  # In the server's certificate, if the URL has another.
     corner: Corner | None = None  # For an enrolled agent.
+    hint: str = ""  # For when no one is there.
 
     @property
     def public_url(self) -> str:
@@ -78,7 +79,7 @@ async def connect(access: Access, region: str) -> AsyncIterator[Bus]:
         if client.is_connected:  # Otherwise `connect` raises it.
             log.error("The bus reported an error", cause=str(error) or repr(error))
 
-    with explained(f"cannot connect to NATS at {access}"):
+    with explained(f"cannot connect to NATS at {access}{access.hint}"):
         urls = [url.strip() for url in access.url.split(",")]
         signs = not any(urlsplit(url).username for url in urls)
         await client.connect(

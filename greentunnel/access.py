@@ -10,6 +10,7 @@ from typing import IO
 
 import structlog
 
+from bus import cluster
 from bus.connection import Access, Bus, connect
 from bus.errors import BusError
 from bus.keys import public_key
@@ -100,7 +101,9 @@ def existing_server(site: Site) -> Access | None:
 
 def _existing_access(site: Site, url: str, credentials: Path | None) -> Access:
     authority = tls.authority(site, own_server=False) if url.startswith("tls:") else None
-    return Access(url, site.bus_seed, credentials, authority)
+    is_trial = url.count(f"//{cluster.HOST}:") > 1
+    hint = " (is `greentunnel cluster` running?)" if is_trial else ""
+    return Access(url, site.bus_seed, credentials, authority, hint=hint)
 
 
 @asynccontextmanager

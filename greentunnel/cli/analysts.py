@@ -130,7 +130,7 @@ def _print_report(findings: "Findings") -> None:
 
     found = findings.report
     counts = (
-        f"{found.incidents:,} incidents, {found.reached:,} reached, {found.missions:,} missions"
+        f"Incidents: {found.incidents:,}, reached: {found.reached:,}, missions: {found.missions:,}"
     )
     print(f"Response report: {wording.period(findings)}")
     print(f"{counts}. Times are minutes:seconds." if found.incidents else wording.EMPTY)

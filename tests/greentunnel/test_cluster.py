@@ -68,6 +68,8 @@ async def test_two_regions_share_three_nodes_without_seeing_each_other(tmp_path,
         assert await cluster.wait() == 0
     assert not list(filter(is_running, children))
     assert "Traceback" not in (tmp_path / "said").read_text()
+    stopped = greentunnel("replay", "--site", south.folder, status=1)
+    assert "is `greentunnel cluster` running?" in stopped.stderr
     greentunnel("restore", tmp_path / "north.zip", "--site", tmp_path / "alone")
     assert "A1 is offered I1" in greentunnel("replay", "--site", tmp_path / "alone").stdout
 
