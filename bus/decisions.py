@@ -1,6 +1,5 @@
 """EVENTS: each decision is one atomic batch, a `Decided` record and then its events."""
 
-import base64
 import secrets
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import aclosing
@@ -8,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import msgspec
 
-from bus import jetstream, reader, signing
+from bus import jetstream, reader, signing, streams
 from bus.connection import Bus, explained
 from bus.errors import BadLog, BusError, Conflict
 from bus.streams import events_stream
@@ -118,15 +117,8 @@ async def last_event(bus: Bus, kind: type[Fact], about: str) -> Fact | None:
 
 
 async def _last_on(bus: Bus, subject: str, kind: type[Fact]) -> Fact | None:
-    wish = {"last_by_subj": subject}
-    try:
-        found = await jetstream.api(bus, f"STREAM.MSG.GET.{events_stream(bus)}", wish)
-    except jetstream.Rejected as error:
-        if error.code == jetstream.NO_MESSAGE_FOUND:
-            return None
-        raise
-    message = found["message"]
-    return _decode(message["seq"], base64.b64decode(message["data"]), kind).body
+    found = await streams.message(bus, events_stream(bus), {"last_by_subj": subject})
+    return _decode(*found, kind).body if found else None
 
 
 async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:

@@ -7,7 +7,6 @@ one from writing is the guard on each append to EVENTS.
 """
 
 import asyncio
-import base64
 import math
 import time
 from contextlib import suppress
@@ -100,14 +99,7 @@ class Lease:
 
 
 async def holding(bus: Bus) -> Holding:
-    operation, wish = (
-        f"STREAM.MSG.GET.{streams.lease_stream(bus)}",
-        {"last_by_subj": bus.subjects.lease},
-    )
-    try:
-        message = (await jetstream.api(bus, operation, wish, _ANSWER_WITHIN_S))["message"]
-    except jetstream.Rejected as error:
-        if error.code == jetstream.NO_MESSAGE_FOUND:
-            return Holding("", 0)
-        raise
-    return Holding(base64.b64decode(message.get("data", "")).decode(), message["seq"])
+    stream, subject = streams.lease_stream(bus), bus.subjects.lease
+    found = await streams.message(bus, stream, {"last_by_subj": subject}, _ANSWER_WITHIN_S)
+    revision, holder = found or (0, b"")
+    return Holding(holder.decode(), revision)

@@ -57,18 +57,19 @@ class Reader:
         await self._pull()  # The next lot travels while this one is worked on.
         return taken
 
-    async def through(self, last: int) -> AsyncGenerator[list[Stored], None]:
-        """Lots, until one reaches a sequence number.
+    async def take_towards(self, last: int) -> list[Stored]:
+        """Empty if none is left and the stream lacks `last`: it expired, or a full disk lost it."""
+        while not self._buffer:
+            await self._hear()
+            if not (self._buffer or self._awaited or self._fault) and await self._is_lost(last):
+                log.warning("A stream lacks a message", stream=self._stream, sequence=last)
+                return []
+        return await self.take()
 
-        It ends sooner if the stream no longer has that: it has expired, or a full disk lost it.
-        """
-        while self.backlog:
-            while not self._buffer:
-                await self._hear()
-                if not (self._buffer or self._awaited or self._fault) and await self._is_drained():
-                    log.warning("A stream lacks its last message", stream=self._stream, last=last)
-                    return
-            yield (taken := await self.take())
+    async def through(self, last: int) -> AsyncGenerator[list[Stored], None]:
+        """Lots, until one reaches a sequence number."""
+        while self.backlog and (taken := await self.take_towards(last)):
+            yield taken
             if taken[-1].sequence >= last:
                 return
 
@@ -83,9 +84,12 @@ class Reader:
         except TimeoutError:
             self._fault = None if self._news.is_set() else "the server fell silent"
 
-    async def _is_drained(self) -> bool:
+    async def _is_lost(self, sequence: int) -> bool:
+        """The consumer alone cannot tell, since its node may be behind the others."""
         info = await jetstream.api(self._bus, f"CONSUMER.INFO.{self._consumer}")
-        return not info["num_pending"] and info["delivered"]["consumer_seq"] == self._delivered
+        if info["num_pending"] or info["delivered"]["consumer_seq"] != self._delivered:
+            return False
+        return await streams.message(self._bus, self._stream, {"seq": sequence}) is None
 
     async def each(self) -> AsyncGenerator[Stored, None]:
         while True:

@@ -1,5 +1,6 @@
 """The streams of a region."""
 
+import base64
 from typing import Any, NamedTuple
 
 from bus import jetstream
@@ -56,6 +57,19 @@ async def span(bus: Bus, stream: str) -> Span:
     info = await _info(bus, stream)
     state = info["state"] if info else {"first_seq": 0, "last_seq": 0}
     return Span(max(state["first_seq"], 1), state["last_seq"])
+
+
+async def message(
+    bus: Bus, stream: str, wish: dict[str, str | int], within_s: float = jetstream.TIMEOUT_S
+) -> tuple[int, bytes] | None:
+    """Its sequence number and data, by `seq` or `last_by_subj`."""
+    try:
+        found = (await jetstream.api(bus, f"STREAM.MSG.GET.{stream}", wish, within_s))["message"]
+    except jetstream.Rejected as error:
+        if error.code == jetstream.NO_MESSAGE_FOUND:
+            return None
+        raise
+    return found["seq"], base64.b64decode(found.get("data", ""))
 
 
 async def _info(bus: Bus, stream: str) -> Any:

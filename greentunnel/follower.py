@@ -91,8 +91,8 @@ class Follower:
         centre, reports = self._centre, self._reports
         while max(centre.seen.sequence, expired) < seen.sequence:
             if not reports:
-                reports.extend(await heard.take())
-            if not had_seen(seen, reports[0]):
+                reports.extend(await heard.take_towards(seen.sequence))
+            if not reports or not had_seen(seen, reports[0]):
                 return
             fold.observe(centre, *telemetry.receive(self.bus, reports.popleft()))
             if centre.seen.sequence % _REPORTS_AT_ONCE == 0:

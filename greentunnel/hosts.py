@@ -99,9 +99,15 @@ class OwnHost(Host):
         return own_access(self._site, self._url())
 
     async def watch(self) -> None:
-        async with self._as_system() as system:
-            while (cause := await write_error(system)) is None:  # noqa: ASYNC110
-                await asyncio.sleep(_ASK_EVERY_S)
+        cause = None
+        while cause is None:
+            await asyncio.sleep(_ASK_EVERY_S)
+            try:
+                async with self._as_system() as system:
+                    while (cause := await write_error(system)) is None:  # noqa: ASYNC110
+                        await asyncio.sleep(_ASK_EVERY_S)
+            except BusError as error:  # As during a long pause. The centre's own link decides.
+                log.warning("NATS did not say how it is", cause=str(error))
         raise BusError(f"the log cannot be written: {cause}")
 
     async def _stop_if_jammed(self) -> None:

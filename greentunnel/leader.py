@@ -72,20 +72,20 @@ class Leader:
     async def command(self, command: Envelope[Command]) -> Answer:
         self._commands_waiting += 1
         try:
-            return await self._command(command)
+            async with self.turn(first=True):
+                began_s, answer = time.monotonic(), await self._answer(command)
+                self._owe_telemetry(time.monotonic() - began_s)
+                return answer
         finally:
             self._commands_waiting -= 1
 
-    async def _command(self, command: Envelope[Command]) -> Answer:
-        async with self.turn(first=True):
-            if earlier := await decisions.earlier_record(self.bus, command):
-                if codec.decode(earlier.input, Command).body == command.body and earlier.answer:
-                    return earlier.answer
-                detail = f"the id {command.id!r} was used before, for a different command"
-                return Answer(refusal=Refusal("invalid", detail))
-            began_s = time.monotonic()
-            decision = await self._decide(replace(command, received=self._clock()))
-            self._owe_telemetry(time.monotonic() - began_s)
+    async def _answer(self, command: Envelope[Command]) -> Answer:
+        if earlier := await decisions.earlier_record(self.bus, command):
+            if codec.decode(earlier.input, Command).body == command.body and earlier.answer:
+                return earlier.answer
+            detail = f"the id {command.id!r} was used before, for a different command"
+            return Answer(refusal=Refusal("invalid", detail))
+        decision = await self._decide(replace(command, received=self._clock()))
         return (decision and decision.answer) or Answer()
 
     async def own_command(self, command: Command) -> Answer:

@@ -33,7 +33,7 @@ async def mend(bus: Bus, centre: Centre, key: SigningKey) -> bool:
     return True
 
 
-async def _decide_again(bus: Bus, centre: Centre, torn: Decision) -> tuple[Envelope[Event], ...]:
+async def _decide_again(bus: Bus, centre: Centre, torn: Decision) -> Decision | None:
     mark = torn.seen if isinstance(torn.input.body, Telemetry) else None
     stream = streams.telemetry_stream(bus)
     async with aclosing(reader.read(bus, stream, centre.seen.sequence)) as reports:
@@ -42,22 +42,21 @@ async def _decide_again(bus: Bus, centre: Centre, torn: Decision) -> tuple[Envel
                 break
             fold.observe(centre, *telemetry.receive(bus, stored))
     try:
-        again = step(centre, torn.input, mark)
+        return step(centre, torn.input, mark)
     except RuleBroke as fault:
         log.error("Cannot make a decision again", id=torn.id, cause=str(fault))
-        return ()
-    return again.events if again else ()
+        return None
 
 
-def _rest(torn: Torn, again: tuple[Envelope[Event], ...], after: int) -> list[Envelope[Event]]:
+def _rest(torn: Torn, again: Decision | None, after: int) -> list[Envelope[Event]]:
     """It comes out otherwise only if its telemetry is lost too, or the rules have changed."""
-    stored, cause = torn.decision.events, torn.decision.input
-    rest = list(again[len(stored) :]) if again[: len(stored)] == stored else []
-    if len(rest) == torn.missing:
-        return rest
-    # One place is kept for the failure, but not the first: the stored answer names that event.
-    del rest[max(torn.missing - 1, 0 if stored else 1) :]
-    about = stored[0].body.about() if stored else cause.body.about()
+    stored, cause, events = torn.decision.events, torn.decision.input, again.events if again else ()
+    fits = events[: len(stored)] == stored and len(events) == len(stored) + torn.missing
+    if again and fits and again.answer == torn.decision.answer:
+        return list(events[len(stored) :])
+    log.error("A decision that was cut short comes out otherwise", id=torn.decision.id)
+    rest = [] if stored else list(events[:1])  # The stored answer names what that one created.
+    about = (*stored, *rest, cause)[0].body.about()
     failure = RuleFailed(
         cause.body.kind(),
         f"the store cut the decision {torn.decision.id} on {about} short, and the rest is lost",

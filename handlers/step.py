@@ -16,10 +16,11 @@ from events.decisions import (
     Mark,
     Refusal,
     RuleFailed,
+    RuleSuspended,
     SuspendRule,
 )
 from events.emergencies import EmergencyEdited, EmergencyRaised
-from events.message import Command, Envelope, Event, Message, Tick
+from events.message import Command, Envelope, Event, Message, Telemetry, Tick
 from events.obstacles import ObstacleAdded
 from events.plans import PlanMade
 from events.records import RecordSaved
@@ -108,7 +109,7 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
             authority.authorise(centre, cause.actor, subject)
         for rest in centre.suspended:
             is_meant = (rest.rule, rest.command) == (_full_name(rule), _command_id(cause))
-            if is_meant and timedelta() < rest.until - centre.now <= SUSPENDED_FOR:
+            if is_meant and _is_suspended(centre, rest, cause):
                 raise RuntimeError(f"it is suspended, after {rest.error}")
         return rule(centre, subject)
     except Exception as error:  # noqa: BLE001 - One failing rule must not stop the others.
@@ -121,6 +122,12 @@ def _run(rule: Rule, centre: Centre, subject: object, cause: Envelope[Message]) 
         known, time = centre.failures.get(failure.rule, (None, centre.now))
         repeated = known == failure and centre.since(time) < _REPEAT_FAILURES_EVERY
         return [] if repeated and not isinstance(cause.body, Command) else [failure]
+
+
+def _is_suspended(centre: Centre, rest: RuleSuspended, cause: Envelope[Message]) -> bool:
+    """The report that broke the rule is older than the suspension, and is decided again."""
+    left = rest.until - centre.now
+    return left > timedelta() and (left <= SUSPENDED_FOR or isinstance(cause.body, Telemetry))
 
 
 def _full_name(rule: Rule) -> str:

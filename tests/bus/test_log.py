@@ -102,6 +102,12 @@ async def test_reading_ends_where_the_server_has_lost_the_last_report(bus, monke
         assert [each.sequence async for lot in reports.through(3) for each in lot] == [1, 2]
 
 
+async def test_a_reader_that_is_merely_behind_does_not_call_a_report_lost(bus):
+    await telemetry.publish(bus, [fix(1.0)])
+    async with reader.follow(bus, streams.telemetry_stream(bus), 1) as reports:
+        assert [await reports._is_lost(sequence) for sequence in (1, 2)] == [False, True]
+
+
 async def test_large_messages_do_not_stall_the_reader(bus):
     for _ in range(8):
         await jetstream.request(bus, "junk", "site.telemetry.junk.x", b"x" * 5_000_000)

@@ -81,6 +81,7 @@ async def keep_only(site, messages):
 def torn_call(site, events_kept):
     with Served(site.folder) as served:
         served.ambulance("A1", (250, 0))
+        served.ambulance("A2", (0, 800))
         answer = served.call((1900, 0), key="the call")
     whole = asyncio.run(stored_events(site))
     first = next(n for n, each in enumerate(whole) if ".incident_opened." in each.subject)
@@ -109,3 +110,17 @@ def test_one_that_cannot_be_made_again_keeps_its_call_and_alerts_the_operator(si
         assert f"on {answer['id']} short, and the rest is lost" in fault["text"]
         served.post("/vehicles/A1/positions", (250, 0))
         eventually(lambda: served.get("/tunnels"))
+
+
+def test_another_unit_is_not_sent_in_silence_in_place_of_the_one_in_the_answer(site):
+    async def lose_a1s_fix():
+        async with visiting(site) as bus:
+            stream = streams.telemetry_stream(bus)
+            config = (await jetstream.api(bus, f"STREAM.INFO.{stream}"))["config"]
+            await jetstream.api(bus, f"STREAM.UPDATE.{stream}", config | {"max_msgs": 1})
+
+    torn_call(site, events_kept=1)
+    asyncio.run(lose_a1s_fix())
+    with Served(site.folder) as served:
+        assert "fault" in [each["kind"] for each in served.get("/board")["alerts"]]
+        assert eventually(lambda: served.get("/tunnels"))[0]["vehicle"] == "A2"

@@ -1,6 +1,7 @@
 """Telemetry never delays a command or an alarm."""
 
 import asyncio
+import time
 from datetime import UTC, datetime
 from itertools import count
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ from types import SimpleNamespace
 import msgspec
 import pytest
 
-from bus import commands
+from bus import commands, decisions
 from bus.enrolment import SecretKeys
 from bus.errors import BusError
 from bus.signing import SigningKey
@@ -77,30 +78,29 @@ async def test_a_call_goes_ahead_of_waiting_readers_and_of_a_backlog(server, lea
     assert (order.count("read"), leader.seen) == (100, 3000)
 
 
+@pytest.mark.parametrize("keys", [range(20), [0] * 20], ids=["new", "repeated"])
 async def test_commands_in_a_row_run_ahead_of_telemetry_but_do_not_starve_it(
-    server, leader, order, monkeypatch
+    server, leader, monkeypatch, keys
 ):
-    moments = count(step=0.001)  # A millisecond passes with each look at the clock.
+    moments = count(time.monotonic() + 1, 0.001)  # A millisecond with each look at the clock.
     monkeypatch.setattr("greentunnel.leader.time", SimpleNamespace(monotonic=moments.__next__))
-    leader._even_at_s = 0.0
     fix = codec.encode(Envelope(PositionFix("A1", *at(0, 0)), "", NOON, ""))
     for _ in range(3000):
         server.store(server.telemetry, "sim.telemetry.position_fix.A1", fix)
-    decide = leader._decide
+    look_up, seen = decisions.earlier_record, []
 
-    async def slowly(cause, mark=None):
-        for _ in range(0 if mark else 50):
+    async def in_50_ms(*arguments):
+        seen.append(leader.seen)
+        for _ in range(50):
             next(moments)
-        return await decide(cause, mark)
-
-    monkeypatch.setattr(leader, "_decide", slowly)
-    order.clear()
-    intake = asyncio.create_task(leader.take_telemetry(server.telemetry))
-    for _ in range(20):
-        await leader.own_command(ReportStatus("A1", "available"))
         await asyncio.sleep(0)
+        return await look_up(*arguments)
+
+    monkeypatch.setattr(decisions, "earlier_record", in_50_ms)
+    intake = asyncio.create_task(leader.take_telemetry(server.telemetry))
+    for key in keys:
+        await leader.command(Envelope(ReportStatus("A1", "available"), str(key), NOON, "site:t"))
     await intake
-    seen = [decision.seen.sequence for decision in order]
     assert seen[:4] == [0] * 4
     assert seen[-1] - seen[-6] >= 5 * 45
 
