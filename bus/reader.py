@@ -15,7 +15,7 @@ import msgspec
 import structlog
 from nats.aio.msg import Msg
 
-from bus import jetstream, streams
+from bus import jetstream, placement, streams
 from bus.connection import Bus, explained
 from bus.errors import BusError
 
@@ -38,16 +38,17 @@ class Stored(NamedTuple):
 
 
 class Reader:
-    def __init__(self, bus: Bus, stream: str, consumer: str, inbox: str, backlog: int) -> None:
+    def __init__(self, bus: Bus, stream: str, consumer: placement.Consumer, inbox: str) -> None:
         self._bus, self._stream, self._inbox = bus, stream, inbox
-        self._consumer = f"{stream}.{consumer}"
-        self._next = f"$JS.API.CONSUMER.MSG.NEXT.{self._consumer}"
+        self._consumer, self._path = consumer, f"{stream}.{consumer.name}"
+        self._next = f"$JS.API.CONSUMER.MSG.NEXT.{self._path}"
+        self._was_idle, self._doubts = False, 0
         self._buffer: list[Stored] = []
         self._delivered = self._awaited = 0
         self._fault: str | None = None
         self._news = asyncio.Event()
         self._known_by_s = time.monotonic() + _KNOWN_WITHIN_S
-        self.backlog = backlog  # What the stream held for this reader when it began.
+        self.backlog = consumer.backlog  # What the stream held for this reader when it began.
 
     async def take(self) -> list[Stored]:
         """Waits for at least one message."""
@@ -68,7 +69,7 @@ class Reader:
 
     async def through(self, last: int) -> AsyncGenerator[list[Stored], None]:
         """Lots, until one reaches a sequence number."""
-        while self.backlog and (taken := await self.take_towards(last)):
+        while taken := await self.take_towards(last):
             yield taken
             if taken[-1].sequence >= last:
                 return
@@ -78,15 +79,25 @@ class Reader:
             raise BusError(f"reading {self._stream} failed: {self._fault}")
         self._news.clear()
         await self._pull()
+        if self._was_idle:
+            await self._check_node()
         try:
             async with asyncio.timeout(_SILENT_AFTER_S):
                 await self._news.wait()
         except TimeoutError:
             self._fault = None if self._news.is_set() else "the server fell silent"
 
+    async def _check_node(self) -> None:
+        """Twice, since a new leader has not heard from anyone yet."""
+        self._was_idle, node = False, self._consumer.node
+        is_cut_off = await placement.is_cut_off(self._bus, self._stream, self._consumer)
+        self._doubts = self._doubts + 1 if is_cut_off else 0
+        if self._doubts > 1:
+            raise BusError(f"reading {self._stream} failed: its copy on {node} has stopped")
+
     async def _is_lost(self, sequence: int) -> bool:
         """The consumer alone cannot tell, since its node may be behind the others."""
-        info = await jetstream.api(self._bus, f"CONSUMER.INFO.{self._consumer}")
+        info = await jetstream.api(self._bus, f"CONSUMER.INFO.{self._path}")
         if info["num_pending"] or info["delivered"]["consumer_seq"] != self._delivered:
             return False
         return await streams.message(self._bus, self._stream, {"seq": sequence}) is None
@@ -124,7 +135,7 @@ class Reader:
     async def _pull_ended(self, headers: dict[str, str]) -> None:
         status, description = headers.get("Status"), headers.get("Description", "")
         if status == "408" or "MaxBytes" in description:
-            self._awaited = 0
+            self._was_idle, self._awaited = self._awaited == _PULL_MESSAGES, 0
         elif status == "503" and time.monotonic() < self._known_by_s:
             await asyncio.sleep(_ASK_AGAIN_AFTER_S)
             self._awaited = 0
@@ -156,10 +167,9 @@ async def follow(
 
     With `subjects`, which may hold wildcards, only the messages on those.
     """
-    body = {"stream_name": stream, "config": consumer_config(after, subjects)}
-    consumer = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body)
+    consumer = await placement.create(bus, stream, consumer_config(after, subjects))
     inbox = bus.client.new_inbox()
-    reader = Reader(bus, stream, consumer["name"], inbox, consumer["num_pending"])
+    reader = Reader(bus, stream, consumer, inbox)
     with explained(f"cannot read {stream}"):
         subscription = await bus.client.subscribe(inbox, cb=reader.receive)
     try:
@@ -169,19 +179,18 @@ async def follow(
         with suppress(BusError), explained("cannot tidy up"):
             await subscription.unsubscribe()
             await bus.client.publish(
-                f"$JS.API.CONSUMER.DELETE.{stream}.{consumer['name']}", reply=inbox
+                f"$JS.API.CONSUMER.DELETE.{stream}.{consumer.name}", reply=inbox
             )
 
 
 async def read(bus: Bus, stream: str, after: int) -> AsyncGenerator[Stored, None]:
     """What the stream holds now, past a sequence number."""
-    last = (await streams.span(bus, stream)).last
-    if last <= after:
+    if not (held := await streams.span(bus, stream)).goes_past(after):
         return
-    async with follow(bus, stream, after) as reader, aclosing(reader.through(last)) as lots:
+    async with follow(bus, stream, after) as reader, aclosing(reader.through(held.last)) as lots:
         async for taken in lots:
             for stored in taken:
-                if stored.sequence <= last:
+                if stored.sequence <= held.last:
                     yield stored
 
 

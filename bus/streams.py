@@ -18,6 +18,9 @@ class Span(NamedTuple):
     first: int
     last: int
 
+    def goes_past(self, sequence: int) -> bool:
+        return self.last >= max(self.first, sequence + 1)
+
 
 def events_stream(bus: Bus) -> str:
     return f"EVENTS_{bus.subjects.region}"

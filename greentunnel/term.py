@@ -43,8 +43,9 @@ class Term:
         seen = await self._open(opening)
         async with reader.follow(bus, stream, seen) as reports:
             # Deciding on half the backlog would send units from where they no longer are.
-            async for taken in reports.through((await streams.span(bus, stream)).last):
-                await leader.take_telemetry(taken)
+            if (held := await streams.span(bus, stream)).goes_past(seen):
+                async for taken in reports.through(held.last):
+                    await leader.take_telemetry(taken)
             await inbox.open()
             own: list[Duty] = [
                 lambda: inbox.serve(leader.command),

@@ -62,6 +62,8 @@ class Relay:
         own = f"{self._stream}.{self._consumer}"
         if subject == f"$JS.API.CONSUMER.CREATE.{self._stream}":
             await self._follow(message)
+        elif subject == f"$JS.API.STREAM.INFO.{self._stream}":
+            await self._pass_on(subject, b"", message.reply)  # With a body it could list subjects.
         elif subject in (f"$JS.API.CONSUMER.MSG.NEXT.{own}", f"$JS.API.CONSUMER.DELETE.{own}"):
             await self._pass_on(subject, message.data, message.reply)
         else:

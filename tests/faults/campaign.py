@@ -181,6 +181,7 @@ class Campaign:
         resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
         if node:
             await self.city.next_call()
+            await self.city.next_hold()
             _kill(node)
         else:
             await until(lambda: self.city.refusals > refused + 3)
@@ -247,6 +248,7 @@ class Campaign:
         await self.city.next_call()
         await self.city.next_call()
         self._skew.write_text("0")
+        await self.city.next_hold()
 
     async def poison(self):
         async def publish(bus):

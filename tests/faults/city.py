@@ -62,6 +62,16 @@ class City:
         await until(lambda: self._fault or len(self.calls) >= wanted, _PATIENCE_S)
         assert not self._fault, self._fault
 
+    async def next_hold(self):
+        """One that begins from now on, or outlasts every request made until now."""
+        since = time.time()
+
+        def is_heard():
+            start, end = self.holds[-1]
+            return start > since or (not end and time.time() > since + _LIFETIME_S + _TO_RELEASE_S)
+
+        await until(is_heard, _PATIENCE_S)
+
     async def check_junction(self, bus):
         subjects = [
             f"site.events.{kind.kind()}.J2" for kind in (PriorityRequested, PriorityRefreshed)

@@ -49,7 +49,7 @@ class MemoryServer:
 
 
 class _Client:
-    max_payload = 2**23
+    max_payload, servers = 2**23, ()
 
     def __init__(self, server):
         self._server, self._batch, self._names = server, [], itertools.count()
