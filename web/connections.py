@@ -130,7 +130,7 @@ class _Gate:
                 lambda: connection,
                 connection.socket,
                 ssl=tls,
-                ssl_shutdown_timeout=READ_WITHIN_S if tls else None,
+                ssl_shutdown_timeout=READ_WITHIN_S + 60 if tls else None,  # Ours must come first.
             )
         except OSError as error:
             self.forget(connection)

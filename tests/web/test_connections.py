@@ -99,13 +99,14 @@ async def test_headers_have_a_deadline_but_the_server_may_take_its_time(serve, m
 @both_ways
 async def test_an_answer_that_is_never_read_is_thrown_away(serve, monkeypatch, secure):
     server = await serve(secure)
-    assert len(await (await server.connect(request(LARGE_BYTES))).rest()) > LARGE_BYTES
-    monkeypatch.setattr(connections, "READ_WITHIN_S", 0.05)
-    deaf = await server.connect(request(LARGE_BYTES))
-    await until(server.causes)
+    with monkeypatch.context() as hurried:
+        hurried.setattr(connections, "READ_WITHIN_S", 0.05)
+        deaf = await server.connect(request(LARGE_BYTES))
+        await until(server.causes)
     assert server.causes() == ["the answer was not read within 0.05 s"]
     with suppress(ConnectionResetError):
         assert len(await deaf.rest()) < LARGE_BYTES
+    assert len(await (await server.connect(request(LARGE_BYTES))).rest()) > LARGE_BYTES
 
 
 @pytest.mark.parametrize(
