@@ -4,7 +4,7 @@ A cluster puts a consumer on any node that holds the stream: also on one that ha
 that cannot write. The second goes on answering from a copy that has stopped.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bus import jetstream
 from bus.connection import Bus
@@ -51,7 +51,7 @@ async def is_cut_off(bus: Bus, stream: str, consumer: Consumer) -> bool:
 
 async def _create(bus: Bus, stream: str, config: dict[str, object], within_s: float) -> Consumer:
     body = {"stream_name": stream, "config": config}
-    made: Any = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body, within_s)
+    made = await jetstream.api(bus, f"CONSUMER.CREATE.{stream}", body, within_s)
     cluster = made.get("cluster", {})
     return Consumer(
         made["name"], made["num_pending"], cluster["leader"] if "name" in cluster else None

@@ -54,7 +54,7 @@ class Reader:
         """Waits for at least one message."""
         while not self._buffer:
             await self._hear()
-        taken, self._buffer = self._buffer, []
+        taken, self._buffer, self._doubts = self._buffer, [], 0
         await self._pull()  # The next lot travels while this one is worked on.
         return taken
 
