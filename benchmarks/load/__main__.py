@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import statistics
 import sys
 import tempfile
 import time
@@ -52,11 +53,15 @@ async def history(site: Site) -> None:
                 await traffic.send_fixes(fleet.names)
             await traffic.taken_in()
             made, worked_mb = total, centre.megabytes
-        with running("centre", site) as again:
-            print(
-                f"{total:,} calls and {total * HISTORY_VEHICLES:,} fixes: {worked_mb:.0f} MB; "
-                f"it starts again in {again.start_s:.1f} s, with {again.megabytes:.0f} MB"
-            )
+        starts_s = []
+        for _ in range(5):
+            with running("centre", site) as again:
+                starts_s.append(again.start_s)
+                started_mb = again.megabytes
+        print(
+            f"{total:,} calls and {total * HISTORY_VEHICLES:,} fixes: {worked_mb:.0f} MB; "
+            f"it starts again in {statistics.median(starts_s):.1f} s, with {started_mb:.0f} MB"
+        )
 
 
 PARTS: dict[str, Callable[[Site], Coroutine[Any, Any, None]]] = {
