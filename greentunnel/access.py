@@ -22,6 +22,7 @@ from greentunnel.site import Site, write_durably
 
 _WAIT_FOR_STORE_S = 120
 _POLL_S = 0.05
+_AGAIN_AFTER_S = 0.1, 0.3
 
 log = structlog.get_logger()
 
@@ -62,7 +63,17 @@ async def visiting(site: Site) -> AsyncIterator[Bus]:
         if access is None:
             host = await stack.enter_async_context(_own_or_existing(site, serving=False))
             access = await host.find()
-        yield await stack.enter_async_context(connect(access, site.identity.region))
+        yield await _connect_patiently(stack, access, site.identity.region)
+
+
+async def _connect_patiently(stack: AsyncExitStack, access: Access, region: str) -> Bus:
+    """NATS turns away whoever is signing in while it reloads its users, as after each enrolment."""
+    for pause_s in _AGAIN_AFTER_S:
+        try:
+            return await stack.enter_async_context(connect(access, region))
+        except BusError:
+            await asyncio.sleep(pause_s)
+    return await stack.enter_async_context(connect(access, region))
 
 
 def may_be_served(site: Site) -> bool:

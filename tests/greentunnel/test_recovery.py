@@ -5,13 +5,14 @@ import json
 import shutil
 import socket
 import subprocess
+from dataclasses import replace
 
 import msgspec
 import pytest
 
 from bus import jetstream
 from bus.server import server_binary
-from greentunnel import recovery
+from greentunnel import access, recovery
 from greentunnel.access import visiting
 from greentunnel.site import Site
 from tests.processes import Served, eventually, greentunnel, is_running
@@ -71,6 +72,19 @@ async def test_a_snapshot_of_a_later_format_is_left_as_it_is(site):
     async with visiting(site) as bus:
         assert (await recovery.recover(site, bus, print)).sequence == 0
     assert msgspec.msgpack.decode(later.read_bytes()) == {"format": 2}
+
+
+async def test_a_visitor_that_is_turned_away_once_tries_again(site, monkeypatch):
+    connect, tries = access.connect, []
+
+    def reloading_at_first(*arguments):
+        tries.append(arguments)
+        turned_away = replace(arguments[0], seed=None) if len(tries) == 1 else arguments[0]
+        return connect(turned_away, *arguments[1:])
+
+    monkeypatch.setattr(access, "connect", reloading_at_first)
+    async with visiting(site) as bus:
+        assert (bus.client.is_connected, len(tries)) == (True, 2)
 
 
 def test_the_centre_outlives_its_nats_server(served):
