@@ -21,7 +21,7 @@ Expected = TypeVar("Expected", bound=Message)
 _HEADERS_BYTES = 512
 
 
-class Torn(NamedTuple):
+class Batch(NamedTuple):
     """A single server writes a batch message by message, and stops where its disk is full."""
 
     decision: Decision  # With the events that were stored.
@@ -47,21 +47,14 @@ async def append(
     await _store(bus, [head, *decision.events], bus.subjects.decided(cause), after, key)
 
 
-async def torn_end(bus: Bus, after: int) -> Torn | None:
+async def torn_end(bus: Bus, after: int) -> Batch | None:
     """The decision that follows `after`, if EVENTS ends within it."""
-    head: Envelope[Decided] | None = None
-    facts: list[Envelope[Event]] = []
-    async with aclosing(reader.read(bus, events_stream(bus), after)) as messages:
-        async for stored in messages:
-            if head is None:
-                head = _decode(stored.sequence, stored.data, Decided)
-            else:
-                facts.append(_decode(stored.sequence, stored.data, Event))
-            if len(facts) == head.body.events:
-                return None
-    if head is None:
-        return None
-    return Torn(_decision(head, facts, after + 1), head.body.events - len(facts))
+    async with (
+        aclosing(reader.read(bus, events_stream(bus), after)) as messages,
+        aclosing(_batches(messages, after)) as batches,
+    ):
+        first = await anext(batches, None)
+    return first if first and first.missing else None
 
 
 async def finish(
@@ -134,6 +127,16 @@ async def read(bus: Bus, after: int) -> AsyncGenerator[Decision, None]:
 async def assembled(
     messages: AsyncIterator[reader.Stored], after: int
 ) -> AsyncGenerator[Decision, None]:
+    async with aclosing(_batches(messages, after)) as batches:
+        async for decision, missing in batches:
+            if not missing:
+                yield decision
+
+
+async def _batches(
+    messages: AsyncIterator[reader.Stored], after: int
+) -> AsyncGenerator[Batch, None]:
+    """Only the last can lack events."""
     head: Envelope[Decided] | None = None
     facts: list[Envelope[Event]] = []
     async for stored in messages:
@@ -144,14 +147,17 @@ async def assembled(
         else:
             facts.append(_decode(after, stored.data, Event))
         if len(facts) == head.body.events:
-            yield _decision(head, facts, after - len(facts))
+            yield _batch(head, facts, after)
             head, facts = None, []
+    if head:
+        yield _batch(head, facts, after)
 
 
-def _decision(head: Envelope[Decided], facts: list[Envelope[Event]], sequence: int) -> Decision:
+def _batch(head: Envelope[Decided], facts: list[Envelope[Event]], last: int) -> Batch:
     record = head.body
-    cause = _decode(sequence, record.input, Message)
-    return Decision(head.id, cause, record.seen, tuple(facts), record.answer, record.release)
+    cause = _decode(last - len(facts), record.input, Message)
+    decision = Decision(head.id, cause, record.seen, tuple(facts), record.answer, record.release)
+    return Batch(decision, record.events - len(facts))
 
 
 def _decode(

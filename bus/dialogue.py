@@ -192,7 +192,7 @@ FromCentre = (
 )
 
 
-def encode(message: FromVehicle | FromCentre | Entry) -> bytes:
+def encode(message: FromVehicle | FromCentre) -> bytes:
     return msgspec.json.encode(message)
 
 

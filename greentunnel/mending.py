@@ -9,7 +9,7 @@ import structlog
 
 from bus import decisions, reader, streams, telemetry
 from bus.connection import Bus
-from bus.decisions import Torn
+from bus.decisions import Batch
 from bus.history import had_seen
 from bus.signing import SigningKey
 from events.decisions import Decision, RuleFailed
@@ -48,7 +48,7 @@ async def _decide_again(bus: Bus, centre: Centre, torn: Decision) -> Decision | 
         return None
 
 
-def _rest(torn: Torn, again: Decision | None, after: int) -> list[Envelope[Event]]:
+def _rest(torn: Batch, again: Decision | None, after: int) -> list[Envelope[Event]]:
     """It comes out otherwise only if its telemetry is lost too, or the rules have changed."""
     stored, cause, events = torn.decision.events, torn.decision.input, again.events if again else ()
     fits = events[: len(stored)] == stored and len(events) == len(stored) + torn.missing
