@@ -161,3 +161,11 @@ def test_every_route_in_the_spec_needs_a_good_token(shared, site):
                 headers = {"Authorization": f"Bearer {token}"} if token else {}
                 assert anyone.request(method, path, headers=headers).status_code == 401, path
         assert anyone.get("/healthz").status_code == 200
+
+
+def test_only_slowed_roads_are_listed_as_congestion(served):
+    for x, speed in ((600, 2), (1400, 9)):
+        served.post("/traffic", (x, 800), heading_deg=90, speed_mps=speed)
+    [road] = eventually(lambda: served.get("/traffic?slower_than=0.7")["roads"])
+    assert list(map(metres, road["geometry"])) == [(400, 800), (800, 800)]
+    assert served.get("/traffic")["total"] == 2

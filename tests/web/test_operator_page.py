@@ -423,11 +423,3 @@ def test_the_map_takes_thousands_of_vehicles_and_other_tiles(shift, desk):
     with page.expect_request("**/air/**"):
         page.get_by_label("Aerial").check()
     expect(page.locator(".credit")).to_have_text(MARKUP)
-
-
-def test_only_slowed_roads_are_listed_as_congestion(shift):
-    for x, speed in ((600, 2), (1400, 9)):
-        shift.post("/traffic", (x, 800), heading_deg=90, speed_mps=speed)
-    [road] = eventually(lambda: shift.get("/traffic?slower_than=0.7")["roads"])
-    assert list(map(metres, road["geometry"])) == [(400, 800), (800, 800)]
-    assert shift.get("/traffic")["total"] == 2
